@@ -1,0 +1,5 @@
+"""The `hypnodesk` command."""
+
+from hypnodesk_app.cli.dispatch import main
+
+__all__ = ["main"]

@@ -1,0 +1,1 @@
+"""Hypnodesk stages a night from a few labelled epochs."""

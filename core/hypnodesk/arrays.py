@@ -1,0 +1,23 @@
+"""Type names shared by the numeric code."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+Progress = Callable[[float], None]
+"""Told the share of the work that is done. It may raise `Cancelled`."""
+
+
+def no_progress(share: float) -> None:
+    """The progress callback of a caller who is not watching."""
+
+
+def true_runs(mask: Mask) -> tuple[Integers, Integers]:
+    """The starts and exclusive ends of each stretch of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2]

@@ -1,0 +1,16 @@
+"""Recordings: signals, channel roles, units and gaps. A source file is only ever read."""
+
+from hypnodesk.recording.channels import Role
+from hypnodesk.recording.model import Annotation, Corrections, Patient, Recording, Signal
+from hypnodesk.recording.opening import RECORDING_SUFFIXES, open_recording
+
+__all__ = [
+    "RECORDING_SUFFIXES",
+    "Annotation",
+    "Corrections",
+    "Patient",
+    "Recording",
+    "Role",
+    "Signal",
+    "open_recording",
+]

@@ -1,0 +1,103 @@
+"""An EDF or BDF file as a recording, with a warning for each irregularity that was bridged."""
+
+import re
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+from itertools import pairwise
+from pathlib import Path
+
+from hypnodesk import limits
+from hypnodesk.errors import HypnodeskError
+from hypnodesk.recording.edf_file import EdfFile
+from hypnodesk.recording.model import PLACEHOLDER_DATE, Patient, Recording, describe_signals
+
+SYNTHETIC_EQUIPMENT = "Hypnodesk_synthetic"
+"""The header's equipment code in a generated night."""
+
+
+def open_edf(path: Path) -> Recording:
+    file = EdfFile(path)
+    header = file.header
+    if not file.data_signals:
+        raise HypnodeskError(
+            f"{path.name} holds annotations only and no signal data: it is a scoring, "
+            "not a recording."
+        )
+    if not header.record_count:
+        raise HypnodeskError(f"{path.name} holds a header only and no signal data.")
+    if not header.record_seconds:
+        raise HypnodeskError(f"{path.name} has signals, but its data records last 0 seconds.")
+    start, clock = start_of(file)
+    gaps = tuple((file.segment_end(a), b.onset) for a, b in pairwise(file.segments))
+    return Recording(
+        path=file.path,
+        files=(file.path,),
+        signals=describe_signals(
+            [s.label for s in file.data_signals],
+            [round(s.samples_per_record / header.record_seconds, 12) for s in file.data_signals],
+            [s.unit if s.gain else "" for s in file.data_signals],
+        ),
+        duration=round(file.segment_end(file.segments[-1]), 7),
+        start=start,
+        clock=clock,
+        source=file,
+        gaps=gaps,
+        patient=_patient(header.patient_field),
+        warnings=(*_length_warnings(file), *_gap_warnings(gaps), *_header_warnings(file)),
+        is_synthetic=SYNTHETIC_EQUIPMENT in header.recording_field,
+    )
+
+
+def start_of(file: EdfFile) -> tuple[datetime | None, time | None]:
+    """When the first record began, and its time of day, which survives an invalid date."""
+    header = file.header
+    if header.start_time is None or abs(file.first_record_offset) > limits.MAX_DURATION_SECONDS:
+        return None, None
+    start = datetime.combine(header.start_date or PLACEHOLDER_DATE, header.start_time)
+    start += timedelta(seconds=file.first_record_offset)
+    return start if header.start_date else None, start.time()
+
+
+def _patient(field: str) -> Patient:
+    subfields = re.match(r"(\S+) ([MFX]) (X|\d\d-\w{3}-\d{4}) (\S+)", field, re.IGNORECASE)
+    if not subfields:
+        return Patient(name="" if field == "X" else field)
+    code, sex, birth_date, name = ("" if part == "X" else part for part in subfields.groups())
+    return Patient(name.replace("_", " "), code, sex, birth_date)
+
+
+def _length_warnings(file: EdfFile) -> Iterator[str]:
+    header = file.header
+    if header.declared_records < 0:
+        yield (
+            f"The header gives no record count, so the recording may be unfinished. "
+            f"The {header.record_count} records in the file are used."
+        )
+    elif header.declared_records != header.record_count:
+        truncated = "The file is truncated. " * (header.declared_records > header.record_count)
+        yield (
+            f"{truncated}The header declares {header.declared_records} data records; "
+            f"the {header.record_count} whole ones in the file are used."
+        )
+
+
+def _gap_warnings(gaps: tuple[tuple[float, float], ...]) -> Iterator[str]:
+    if gaps:
+        seconds = sum(end - start for start, end in gaps)
+        count = "1 gap" if len(gaps) == 1 else f"{len(gaps)} gaps"
+        yield f"The recording has {count}, {seconds:g} s in all. Gaps keep their time."
+
+
+def _header_warnings(file: EdfFile) -> Iterator[str]:
+    if file.header.start_time is None:
+        yield "The start time in the header is invalid, so no clock time is shown."
+    elif file.header.start_date is None:
+        yield "The start date in the header is invalid; only the time of day is used."
+    labels = [signal.label for signal in file.data_signals]
+    if repeated := sorted({label for label in labels if labels.count(label) > 1}):
+        yield f"Duplicate signal labels are numbered: {', '.join(repeated)}."
+    if uncalibrated := [signal.label for signal in file.data_signals if signal.gain is None]:
+        yield (
+            f"The range of {', '.join(uncalibrated)} is empty or unreadable, so the samples are "
+            "uncalibrated and have no unit."
+        )

@@ -1,0 +1,182 @@
+"""The data records of an EDF or BDF file: where each lies in time, and what it holds."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hypnodesk import limits
+from hypnodesk.arrays import Floats
+from hypnodesk.errors import HypnodeskError, cause_of
+from hypnodesk.recording.edf_annotations import parse_annotations, record_onset
+from hypnodesk.recording.edf_header import SignalHeader, read_header
+from hypnodesk.recording.model import Annotation, Signal, sample_index
+
+_BLOCK_BYTES = 2**23
+# Writers round record times; a step smaller than this is no gap.
+_JITTER_SECONDS = 0.005
+
+
+class Segment(NamedTuple):
+    """Records `first` up to `stop`, recorded without a break from second `onset`."""
+
+    first: int
+    stop: int
+    onset: float
+
+
+class EdfFile:
+    """Any EDF or BDF file, an annotation-only one included. Times count from the first record."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path.absolute()
+        self.header = read_header(path)
+        signals = self.header.signals
+        self.data_signals = [s for s in signals if s.size and not s.holds_annotations]
+        self._annotation_signals = [s for s in signals if s.size and s.holds_annotations]
+        with self._opened() as file:
+            self.first_record_offset = self._record_onset(file, 0) or 0.0
+            self.segments = self._find_segments(file)
+
+    def segment_end(self, segment: Segment) -> float:
+        return segment.onset + (segment.stop - segment.first) * self.header.record_seconds
+
+    def records(self, first: int, stop: int) -> Iterator[tuple[int, NDArray[np.uint8]]]:
+        """Blocks of raw records, one a row, each with the number of its first record."""
+        size = self.header.record_bytes
+        step = max(1, _BLOCK_BYTES // size)
+        with self._opened() as file:
+            file.seek(self.header.header_bytes + first * size)
+            for record in range(first, stop, step):
+                wanted = min(step, stop - record) * size
+                raw = file.read(wanted)
+                if len(raw) < wanted:
+                    raise HypnodeskError(f"{self.path.name} became shorter after it was opened.")
+                yield record, np.frombuffer(raw, np.uint8).reshape(-1, size)
+
+    def read(self, signals: Sequence[Signal], start: float, stop: float) -> list[Floats]:
+        spans = [
+            (sample_index(start, s.sampling_frequency), sample_index(stop, s.sampling_frequency))
+            for s in signals
+        ]
+        results = [np.full(max(end - begin, 0), np.nan) for begin, end in spans]
+        for segment, record, block in self._blocks_between(start, stop):
+            for signal, (begin, _), result in zip(signals, spans, results, strict=True):
+                header = self.data_signals[signal.index]
+                position = round(segment.onset * signal.sampling_frequency) - begin
+                position += (record - segment.first) * header.samples_per_record
+                digital = self._digital(header, block)
+                low, high = max(position, 0), min(position + len(digital), len(result))
+                if low < high:
+                    result[low:high] = _physical(header, digital[low - position : high - position])
+        return results
+
+    def annotations(self) -> list[Annotation]:
+        found: list[Annotation] = []
+        if not self._annotation_signals:
+            return found
+        with self._opened(buffering=0) as file:
+            for record in range(self.header.record_count):
+                for signal in self._annotation_signals:
+                    found += parse_annotations(self._signal_bytes(file, signal, record))
+                if len(found) > limits.MAX_ANNOTATIONS:
+                    raise HypnodeskError(
+                        f"{self.path.name} has more than {limits.MAX_ANNOTATIONS:,} annotations."
+                    )
+        found.sort(key=lambda annotation: annotation.onset)
+        return [a._replace(onset=round(a.onset - self.first_record_offset, 7)) for a in found]
+
+    @contextmanager
+    def _opened(self, buffering: int = -1) -> Iterator[BinaryIO]:
+        try:
+            with self.path.open("rb", buffering=buffering) as file:
+                yield file
+        except OSError as error:
+            raise HypnodeskError(f"Cannot read {self.path}: {cause_of(error)}.") from error
+
+    def _blocks_between(
+        self, start: float, stop: float
+    ) -> Iterator[tuple[Segment, int, NDArray[np.uint8]]]:
+        seconds = self.header.record_seconds
+        nearest = max(bisect_right(self.segments, start, key=lambda s: s.onset) - 1, 0)
+        for segment in self.segments[nearest:]:
+            if segment.onset >= stop:
+                return
+            # A segment snaps to each signal's sample grid, which can move it into the next record.
+            margin = 1 if segment.onset else 0
+            first = segment.first + max(int((start - segment.onset) / seconds) - margin, 0)
+            last = segment.first + int((stop - segment.onset) / seconds) + margin
+            for record, block in self.records(first, min(last + 1, segment.stop)):
+                yield segment, record, block
+
+    def _digital(self, signal: SignalHeader, block: NDArray[np.uint8]) -> NDArray[np.integer]:
+        raw = np.ascontiguousarray(block[:, signal.offset : signal.offset + signal.size]).ravel()
+        if self.header.bytes_per_sample == 2:
+            return raw.view("<i2")
+        widened = np.zeros((len(raw) // 3, 4), np.uint8)
+        widened[:, 1:] = raw.reshape(-1, 3)
+        return np.asarray(widened.view("<i4").ravel() >> 8)
+
+    def _signal_bytes(self, file: BinaryIO, signal: SignalHeader, record: int) -> bytes:
+        file.seek(self.header.header_bytes + record * self.header.record_bytes + signal.offset)
+        return file.read(signal.size)
+
+    def _record_onset(self, file: BinaryIO, record: int) -> float | None:
+        if not self._annotation_signals:
+            return None
+        return record_onset(self._signal_bytes(file, self._annotation_signals[0], record))
+
+    def _find_segments(self, file: BinaryIO) -> list[Segment]:
+        count, seconds = self.header.record_count, self.header.record_seconds
+        declares_gaps = self.header.reserved[3:5] == "+D"
+        if not (count and seconds and self.data_signals):
+            return [Segment(0, count, 0.0)]
+        try:
+            return list(self._split_at_gaps(file, declares_gaps))
+        except ValueError as error:
+            if declares_gaps:
+                raise HypnodeskError(f"{self.path.name} has gaps, but {error}.") from error
+            return [Segment(0, count, 0.0)]
+
+    def _split_at_gaps(self, file: BinaryIO, declares_gaps: bool) -> Iterator[Segment]:
+        """Gaps only add time, so bisection finds them without reading every record."""
+        count, seconds = self.header.record_count, self.header.record_seconds
+        # In a file that says it is continuous, a slow drift is a rounded record duration.
+        smallest_gap = _JITTER_SECONDS if declares_gaps else seconds / 2
+
+        def lag(record: int) -> float:
+            onset = self._record_onset(file, record)
+            if onset is None:
+                raise ValueError(f"data record {record + 1} does not say when it was recorded")
+            return onset - self.first_record_offset - record * seconds
+
+        first, first_lag = 0, 0.0
+        pending = [(0, 0.0, count - 1, lag(count - 1))]
+        while pending:
+            low, low_lag, high, high_lag = pending.pop()
+            if abs(high_lag - low_lag) < smallest_gap:
+                continue
+            if high - low > 1:
+                middle = (low + high) // 2
+                middle_lag = lag(middle)
+                pending += [
+                    (middle, middle_lag, high, high_lag),
+                    (low, low_lag, middle, middle_lag),
+                ]
+            elif high_lag < low_lag:
+                raise ValueError(f"data record {high + 1} begins before the one before it ends")
+            else:
+                yield Segment(first, high, round(first * seconds + first_lag, 7))
+                first, first_lag = high, high_lag
+        yield Segment(first, count, round(first * seconds + first_lag, 7))
+
+
+def _physical(signal: SignalHeader, digital: NDArray[np.integer]) -> Floats:
+    values = digital.astype(np.float64)
+    if (gain := signal.gain) is None:
+        return values
+    return (values - signal.digital_min) * gain + signal.physical_min

@@ -1,0 +1,218 @@
+"""The header of an EDF or BDF file, read leniently.
+
+edfio is not used here: it loads a BDF whole, raises on Latin-1 annotations, does not give the
+records' times, and maps the file into memory, which kills the process if a network share goes.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import date, time
+from pathlib import Path
+from typing import BinaryIO
+
+from hypnodesk import limits
+from hypnodesk.errors import HypnodeskError
+
+SIGNAL_FIELD_WIDTHS = {
+    "label": 16,
+    "transducer": 80,
+    "unit": 8,
+    "physical_min": 8,
+    "physical_max": 8,
+    "digital_min": 8,
+    "digital_max": 8,
+    "prefiltering": 80,
+    "samples_per_record": 8,
+    "reserved": 32,
+}
+_ANNOTATION_LABELS = ("edf annotations", "bdf annotations")
+
+
+@dataclass(frozen=True)
+class SignalHeader:
+    """`offset` and `size` locate the signal's bytes in a record. A bad range value is NaN."""
+
+    label: str
+    transducer: str
+    unit: str
+    physical_min: float
+    physical_max: float
+    digital_min: float
+    digital_max: float
+    prefiltering: str
+    samples_per_record: int
+    offset: int
+    size: int
+
+    @property
+    def holds_annotations(self) -> bool:
+        return self.label.lower() in _ANNOTATION_LABELS
+
+    @property
+    def gain(self) -> float | None:
+        """Physical units a digital step, or None where a range is empty or unreadable."""
+        digital_span = self.digital_max - self.digital_min
+        gain = (self.physical_max - self.physical_min) / digital_span if digital_span else 0.0
+        return gain if 1e-30 < abs(gain) < 1e30 else None
+
+
+@dataclass(frozen=True)
+class EdfHeader:
+    """`record_count` is the number of whole records that are used; `declared_records` may lie."""
+
+    bytes_per_sample: int
+    patient_field: str
+    recording_field: str
+    start_date: date | None
+    start_time: time | None
+    reserved: str
+    declared_records: int
+    record_seconds: float
+    signals: tuple[SignalHeader, ...]
+    file_bytes: int
+
+    @property
+    def header_bytes(self) -> int:
+        return 256 * (len(self.signals) + 1)
+
+    @property
+    def record_bytes(self) -> int:
+        return self.signals[-1].offset + self.signals[-1].size
+
+    @property
+    def record_count(self) -> int:
+        return (self.file_bytes - self.header_bytes) // self.record_bytes
+
+
+def looks_like_edf(opening_bytes: bytes) -> bool:
+    version = opening_bytes[:8]
+    return version.startswith(b"\xffBIOSEMI") or (
+        len(version) == 8 and version.strip(b" \0") == b"0"
+    )
+
+
+def decode_text(raw: bytes) -> str:
+    """The specification allows ASCII in headers, but devices write UTF-8 and Latin-1 too."""
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError as error:
+        # A fixed-width field can cut the last UTF-8 character in half.
+        if error.reason == "unexpected end of data" and not raw[: error.start].isascii():
+            return raw[: error.start].decode("utf-8")
+        return raw.decode("latin-1")
+
+
+def read_header(path: Path) -> EdfHeader:
+    with path.open("rb") as file:
+        try:
+            return _parse_header(file, path.stat().st_size)
+        except ValueError as error:
+            raise HypnodeskError(f"{path.name} {error}.") from error
+
+
+def _parse_header(file: BinaryIO, file_bytes: int) -> EdfHeader:
+    fixed = file.read(256)
+    if not looks_like_edf(fixed):
+        cause = "it does not begin with an EDF or BDF header" if fixed else "it is empty"
+        raise ValueError(f"is not a recording: {cause}")
+    if len(fixed) < 256:
+        raise ValueError("is cut short inside its header")
+    if file_bytes > limits.MAX_RECORDING_BYTES:
+        raise ValueError(f"is larger than the limit of {limits.MAX_RECORDING_BYTES >> 30} GiB")
+    bytes_per_sample = 3 if fixed[0] == 0xFF else 2
+    signal_count = _count(fixed[252:256], "number of signals")
+    if not 0 < signal_count <= limits.MAX_SIGNALS:
+        raise ValueError(f"declares {signal_count} signals; 1 to {limits.MAX_SIGNALS} are accepted")
+    declared_records = _number(fixed[236:244])
+    header = EdfHeader(
+        bytes_per_sample=bytes_per_sample,
+        patient_field=_text(fixed[8:88]),
+        recording_field=_text(fixed[88:168]),
+        start_date=_date(fixed[168:176], _text(fixed[88:168])),
+        start_time=_time(fixed[176:184]),
+        reserved=_text(fixed[192:236]),
+        declared_records=-1 if math.isnan(declared_records) else int(declared_records),
+        record_seconds=_number(fixed[244:252]),
+        signals=_parse_signals(file.read(256 * signal_count), signal_count, bytes_per_sample),
+        file_bytes=file_bytes,
+    )
+    if not 0 < header.record_bytes <= limits.MAX_RECORD_BYTES:
+        raise ValueError(
+            f"declares data records of {header.record_bytes:,} bytes; "
+            f"1 to {limits.MAX_RECORD_BYTES:,} are accepted"
+        )
+    if not header.record_seconds >= 0:
+        raise ValueError(f"has a damaged header: the record duration is {_text(fixed[244:252])!r}")
+    return header
+
+
+def _parse_signals(block: bytes, count: int, bytes_per_sample: int) -> tuple[SignalHeader, ...]:
+    if len(block) < 256 * count:
+        raise ValueError("is cut short inside its header")
+    fields: list[dict[str, bytes]] = [{} for _ in range(count)]
+    position = 0
+    for name, width in SIGNAL_FIELD_WIDTHS.items():
+        for raw in fields:
+            raw[name] = block[position : position + width]
+            position += width
+    signals = []
+    offset = 0
+    for raw in fields:
+        samples = _count(raw["samples_per_record"], "number of samples in a record")
+        signals.append(
+            SignalHeader(
+                label=_text(raw["label"]),
+                transducer=_text(raw["transducer"]),
+                unit=_text(raw["unit"]),
+                physical_min=_number(raw["physical_min"]),
+                physical_max=_number(raw["physical_max"]),
+                digital_min=_number(raw["digital_min"]),
+                digital_max=_number(raw["digital_max"]),
+                prefiltering=_text(raw["prefiltering"]),
+                samples_per_record=samples,
+                offset=offset,
+                size=samples * bytes_per_sample,
+            )
+        )
+        offset += samples * bytes_per_sample
+    return tuple(signals)
+
+
+def _text(raw: bytes) -> str:
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", decode_text(raw)).strip()
+
+
+def _number(raw: bytes) -> float:
+    try:
+        value = float(_text(raw).replace(",", "."))
+    except ValueError:
+        return math.nan
+    return value if math.isfinite(value) else math.nan
+
+
+def _count(raw: bytes, meaning: str) -> int:
+    value = _number(raw)
+    if not (value >= 0 and value.is_integer()):
+        raise ValueError(f"has a damaged header: the {meaning} is {_text(raw)!r}")
+    return int(value)
+
+
+def _date(raw: bytes, recording_field: str) -> date | None:
+    digits = [int(part) for part in re.findall(rb"\d+", raw)]
+    # After 2084 the year field reads "yy", and only the recording field has the year.
+    if raw.endswith(b"yy") and (late := re.match(r"Startdate \S+-(\d{4})", recording_field)):
+        digits.append(int(late[1]))
+    try:
+        day, month, year = digits
+        return date(year if year > 99 else year + (1900 if year >= 85 else 2000), month, day)
+    except ValueError:
+        return None
+
+
+def _time(raw: bytes) -> time | None:
+    try:
+        hour, minute, second = (int(part) for part in re.findall(rb"\d+", raw))
+        return time(hour, minute, second)
+    except ValueError:
+        return None

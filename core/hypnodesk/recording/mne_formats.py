@@ -1,0 +1,120 @@
+"""BrainVision, FIF and EEGLAB recordings, read through MNE."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hypnodesk.arrays import Floats
+from hypnodesk.errors import HypnodeskError, cause_of
+from hypnodesk.recording.channels import STAGING_ROLES, Role
+from hypnodesk.recording.model import Annotation, Recording, Signal, describe_signals, sample_index
+
+_READERS = {
+    ".vhdr": "read_raw_brainvision",
+    ".fif": "read_raw_fif",
+    ".fif.gz": "read_raw_fif",
+    ".set": "read_raw_eeglab",
+}
+MNE_SUFFIXES = tuple(_READERS)
+_FIFF_UNIT_VOLT = 107
+# MNE calls every channel EEG by default, so only its other types say anything.
+_ROLE_OF_TYPE = {"eog": Role.EOG_BIPOLAR, "ecg": Role.ECG, "resp": Role.EFFORT}
+
+
+class _MneSource:
+    def __init__(self, path: Path, raw: Any, scales: Floats) -> None:
+        self._path = path
+        self._raw = raw
+        self._scales = scales
+        self._lock = threading.Lock()
+
+    def read(self, signals: Sequence[Signal], start: float, stop: float) -> list[Floats]:
+        rate = self._raw.info["sfreq"]
+        begin, end = sample_index(start, rate), sample_index(stop, rate)
+        result = np.full((len(signals), max(end - begin, 0)), np.nan)
+        low, high = max(begin, 0), min(end, self._raw.n_times)
+        if low < high and signals:
+            picks, order = np.unique([signal.index for signal in signals], return_inverse=True)
+            with self._lock, _explained(self._path):
+                stored = self._raw.get_data(picks, low, high, verbose="error")
+                result[:, low - begin : high - begin] = (stored * self._scales[picks, None])[order]
+        result[np.isinf(result)] = np.nan
+        return list(result)
+
+    def annotations(self) -> list[Annotation]:
+        # MNE counts onsets from the acquisition's start, which precedes a cropped file's.
+        return [
+            Annotation(
+                float(note["onset"] - self._raw.first_time),
+                float(note["duration"]) or None,
+                str(note["description"]),
+            )
+            for note in self._raw.annotations
+        ]
+
+
+def open_with_mne(path: Path) -> Recording:
+    import mne  # Late: EDF users should not wait for it.
+
+    reader = next(name for suffix, name in _READERS.items() if path.name.lower().endswith(suffix))
+    path = path.absolute()
+    with _explained(path):
+        raw = getattr(mne.io, reader)(path, preload=False, verbose="error")
+    if not raw.n_times:
+        raise HypnodeskError(f"{path.name} holds no signal data.")
+    in_volts = np.array([channel["unit"] == _FIFF_UNIT_VOLT for channel in raw.info["chs"]])
+    rate = float(raw.info["sfreq"])
+    signals = describe_signals(
+        raw.ch_names, [rate] * len(in_volts), ["uV" if volts else "" for volts in in_volts]
+    )
+    start = raw.info["meas_date"]
+    if start is not None:
+        start = start.replace(tzinfo=None) + timedelta(seconds=raw.first_time)
+    companions = [Path(name) for name in raw.filenames if name] + [path.with_suffix(".vmrk")]
+    return Recording(
+        path=path,
+        files=tuple(dict.fromkeys([path, *(file for file in companions if file.exists())])),
+        signals=tuple(map(_with_declared_type, signals, raw.get_channel_types())),
+        duration=raw.n_times / rate,
+        start=start,
+        clock=start.time() if start else None,
+        source=_MneSource(path, raw, np.where(in_volts, 1e6, 1.0)),
+        warnings=_pause_warnings(raw),
+    )
+
+
+def _with_declared_type(signal: Signal, channel_type: str) -> Signal:
+    role = _ROLE_OF_TYPE.get(channel_type)
+    if role and signal.role in (Role.OTHER, Role.EEG):
+        return replace(signal, role=role)
+    if channel_type == "stim" and signal.role in STAGING_ROLES:
+        return replace(signal, role=Role.OTHER)
+    return signal
+
+
+def _pause_warnings(raw: Any) -> tuple[str, ...]:
+    pauses = sum(
+        note["onset"] - raw.first_time > 1
+        and note["description"].lower().startswith(("new segment", "boundary", "bad boundary"))
+        for note in raw.annotations
+    )
+    if not pauses:
+        return ()
+    return (
+        f"The file joins {pauses + 1} segments without their pauses, so clock times after the "
+        "first join may be early.",
+    )
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # MNE's readers raise many kinds on a damaged file.
+        raise HypnodeskError(f"Cannot read {path.name}: {cause_of(error).rstrip('.')}.") from error

@@ -1,0 +1,85 @@
+"""A generated polysomnogram, written as EDF+ and marked as synthetic in its header."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, time
+from pathlib import Path
+
+import edfio
+import numpy as np
+
+from hypnodesk.arrays import Floats
+from hypnodesk.files import written_whole
+from hypnodesk.recording.edf import SYNTHETIC_EQUIPMENT
+from hypnodesk.stages import Stage
+from hypnodesk.synthetic.waves import Sleeper
+
+
+def sleep_cycles(epoch_count: int, *, seed: int = 0) -> tuple[Stage, ...]:
+    """About 90-minute cycles, with N3 early in the night and REM late. Short nights hurry."""
+    random = np.random.default_rng(seed)
+    pace = min(1.0, epoch_count / 400)
+    stages: list[Stage] = []
+
+    def stay(stage: Stage, minutes: float) -> None:
+        stages.extend([stage] * max(1, round(2 * minutes * pace * random.uniform(0.7, 1.3))))
+
+    stay(Stage.W, 14)
+    while len(stages) < epoch_count:
+        lateness = len(stages) / epoch_count
+        stay(Stage.N1, 4)
+        stay(Stage.N2, 16)
+        if lateness < 0.7:
+            stay(Stage.N3, 34 - 42 * lateness)
+        stay(Stage.N2, 10 + 10 * lateness)
+        stay(Stage.W, 1)
+        stay(Stage.N1, 1.5)
+        stay(Stage.N2, 10)
+        stay(Stage.R, 12 + 22 * lateness)
+        stay(Stage.W, 2)
+    awakening = max(1, round(10 * pace))
+    return (*stages[: epoch_count - awakening], *[Stage.W] * awakening)
+
+
+def write_synthetic_night(
+    path: Path,
+    stages: Sequence[Stage],
+    *,
+    sampling_frequency: int = 128,
+    seed: int = 0,
+    overwrite: bool = False,
+) -> None:
+    """Write twelve channels that follow `stages`: EEG, EOG, chin, ECG, a leg, breathing, SpO2."""
+    signals = [
+        edfio.EdfSignal(
+            samples.clip(*limits),
+            sampling_frequency,
+            label=label,
+            physical_dimension=unit,
+            physical_range=limits,
+        )
+        for label, unit, limits, samples in _channels(Sleeper(stages, sampling_frequency, seed))
+    ]
+    night = edfio.Edf(
+        signals,
+        patient=edfio.Patient(code="DEMO", name="Synthetic_night"),
+        recording=edfio.Recording(startdate=date(2025, 1, 1), equipment_code=SYNTHETIC_EQUIPMENT),
+        starttime=time(23, 0),
+        annotations=[edfio.EdfAnnotation(0, None, "Synthetic signals, not a patient")],
+    )
+    with written_whole(path, overwrite=overwrite) as draft:
+        night.write(draft)
+
+
+def _channels(sleeper: Sleeper) -> Iterator[tuple[str, str, tuple[int, int], Floats]]:
+    microvolts = (-1000, 1000)
+    brain = sleeper.brain()
+    for label, samples in zip(("F4-M1", "C4-M1", "O2-M1"), brain, strict=True):
+        yield f"EEG {label}", "uV", microvolts, samples
+    for label, samples in zip(("E1-M2", "E2-M2"), sleeper.eyes(brain[0]), strict=True):
+        yield f"EOG {label}", "uV", microvolts, samples
+    yield "EMG Chin", "uV", microvolts, sleeper.chin()
+    yield "ECG II", "uV", (-3000, 3000), sleeper.heart()
+    yield "EMG Left leg", "uV", microvolts, sleeper.leg()
+    for label, samples in zip(("Airflow", "Thorax", "Abdomen"), sleeper.breathing(), strict=True):
+        yield label, "", (-4, 4), samples
+    yield "SpO2", "%", (0, 100), sleeper.saturation()

@@ -1,0 +1,114 @@
+"""The waveforms of sleep, in microvolts, for a night whose stages are given."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from hypnodesk.arrays import Floats
+from hypnodesk.stages import EPOCH_SECONDS, Stage, to_columns
+
+PerStage = tuple[float, float, float, float, float]
+"""A value for W, N1, N2, N3 and R."""
+
+
+class Sleeper:
+    def __init__(self, stages: Sequence[Stage], sampling_frequency: int, seed: int) -> None:
+        self._columns = to_columns(stages)
+        self._rate = sampling_frequency
+        self._length = len(stages) * EPOCH_SECONDS * sampling_frequency
+        self._random = np.random.default_rng(seed)
+
+    def brain(self) -> tuple[Floats, Floats, Floats]:
+        """Frontal, central and occipital EEG."""
+        alpha = self._rhythm(9, 11, (13, 3.5, 1.5, 1.2, 3))
+        theta = self._rhythm(4, 7, (2.5, 6.5, 6, 6.5, 6))
+        slow = self._rhythm(0.6, 2, (2, 3, 9, 40, 2.5))
+        spindles = self._scatter(self._spindle, (0, 0, 2.4, 0.4, 0))
+        k_complexes = self._scatter(self._k_complex, (0, 0, 0.9, 0.2, 0))
+
+        def lead(alpha_share: float, slow_share: float, spindle_share: float) -> Floats:
+            background = self._rhythm(0.4, 45, (6, 8, 11, 14, 8), slope=0.75)
+            beta = self._rhythm(17, 40, (4.5, 2.2, 1.2, 0.9, 1.6))
+            sleep = slow_share * (slow + k_complexes) + spindle_share * spindles
+            return background + beta + theta + alpha_share * alpha + sleep
+
+        return lead(0.45, 1.15, 0.8), lead(0.8, 1, 1), lead(1.5, 0.55, 0.35)
+
+    def eyes(self, frontal: Floats) -> tuple[Floats, Floats]:
+        """Left and right EOG: gaze moves them apart, and frontal EEG leaks into both."""
+        gaze = self._scatter(self._saccade, (7, 0.2, 0, 0, 8))
+        gaze += self._rhythm(0.15, 0.45, (8, 24, 2, 1, 5))
+        left, right = (0.3 * frontal + self._rhythm(0.4, 35, (5, 3, 3, 3, 3), 0.5) for _ in "LR")
+        return left + gaze, right - gaze
+
+    def chin(self) -> Floats:
+        return self._rhythm(10, 100, (14, 6, 4, 3.5, 1.2))
+
+    def leg(self) -> Floats:
+        bursts = self._scatter(lambda: 30 * np.hanning(2 * self._rate), (0.5, 0.2, 0.1, 0, 0))
+        return self._rhythm(10, 100, (1, 1, 1, 1, 1)) * (1.5 + bursts)
+
+    def heart(self) -> Floats:
+        phase = np.cumsum(self._level((1.15, 1.05, 1, 0.95, 1.08), 0.03)) / self._rate % 1
+        waves = ((90, 0.2, 0.03), (900, 0.35, 0.012), (-180, 0.38, 0.012), (220, 0.62, 0.05))
+        beat = np.linspace(0, 1, 1000)
+        shape = np.sum([h * np.exp(-(((beat - at) / width) ** 2)) for h, at, width in waves], 0)
+        return np.asarray(np.interp(phase, beat, shape))
+
+    def breathing(self) -> tuple[Floats, Floats, Floats]:
+        """Airflow, thorax and abdomen, in no unit."""
+        phase = (
+            2 * np.pi * np.cumsum(self._level((0.27, 0.25, 0.24, 0.23, 0.28), 0.06)) / self._rate
+        )
+        depth = self._level((1, 0.9, 0.9, 0.9, 0.75), 0.12)
+        return depth * np.cos(phase), depth * np.sin(phase), depth * np.sin(phase - 0.3)
+
+    def saturation(self) -> Floats:
+        return self._level((97, 96, 96, 96, 95), 0.005).round().clip(max=100)
+
+    def _level(self, per_stage: PerStage, variation: float) -> Floats:
+        """Follows the stages, but wanders, so that some epochs are hard to call."""
+        steps = np.repeat(np.array(per_stage, dtype=float)[self._columns], 3)
+        by_epoch = np.repeat(self._random.normal(0, variation, len(self._columns)), 3)
+        steps *= np.exp(by_epoch + self._random.normal(0, variation, len(steps)))
+        centres = (np.arange(len(steps)) + 0.5) * self._length / len(steps)
+        return np.asarray(np.interp(np.arange(self._length), centres, steps))
+
+    def _rhythm(self, low: float, high: float, spread: PerStage, slope: float = 0) -> Floats:
+        # Padding to a multiple of 2**16 keeps the transform quick at any length.
+        padded = -(-self._length // 2**16) * 2**16
+        frequencies = np.fft.rfftfreq(padded, 1 / self._rate)
+        band = np.flatnonzero((frequencies >= low) & (frequencies <= high))
+        spectrum = np.zeros(len(frequencies), np.complex64)
+        phases = self._random.uniform(0, 2 * np.pi, len(band))
+        spectrum[band] = np.exp(1j * phases) / frequencies[band] ** slope
+        noise = np.fft.irfft(spectrum, padded)[: self._length]
+        return np.asarray(noise / noise.std() * self._level(spread, 0.16))
+
+    def _scatter(self, waveform: Callable[[], Floats], per_epoch: PerStage) -> Floats:
+        signal = np.zeros(self._length)
+        epoch_samples = EPOCH_SECONDS * self._rate
+        for epoch, count in enumerate(self._random.poisson(np.array(per_epoch)[self._columns])):
+            for _ in range(count):
+                wave = waveform()
+                start = epoch * epoch_samples + self._random.integers(epoch_samples - len(wave))
+                signal[start : start + len(wave)] += wave
+        return signal
+
+    def _seconds(self, duration: float) -> Floats:
+        return np.arange(int(duration * self._rate)) / self._rate
+
+    def _spindle(self) -> Floats:
+        time = self._seconds(self._random.uniform(1.1, 2.0))
+        carrier = np.sin(2 * np.pi * self._random.uniform(12.3, 14) * time)
+        return np.asarray(self._random.uniform(24, 38) * np.hanning(len(time)) * carrier)
+
+    def _k_complex(self) -> Floats:
+        time = self._seconds(1.6)
+        sharp, slow = np.exp(-(((time - 0.4) / 0.14) ** 2)), np.exp(-(((time - 0.85) / 0.25) ** 2))
+        return np.asarray(self._random.uniform(80, 120) * (0.6 * slow - sharp))
+
+    def _saccade(self) -> Floats:
+        time = self._seconds(2.5)
+        size = self._random.choice([-1, 1]) * self._random.uniform(80, 190)
+        return np.asarray(size * (1 - np.exp(-((time / 0.09) ** 2))) * np.exp(-time / 0.45))

@@ -1,0 +1,21 @@
+"""Where the user's own files live. `HYPNODESK_HOME` moves them all under one folder."""
+
+import os
+from pathlib import Path
+
+import platformdirs
+
+
+def data_folder() -> Path:
+    """Settings, montages, and the studies that could not be saved beside their recording."""
+    return _folder("data", platformdirs.user_data_path("hypnodesk", appauthor=False))
+
+
+def cache_folder() -> Path:
+    """Evidence that can be computed again. Safe to delete."""
+    return _folder("cache", platformdirs.user_cache_path("hypnodesk", appauthor=False))
+
+
+def _folder(name: str, usual: Path) -> Path:
+    home = os.environ.get("HYPNODESK_HOME")
+    return Path(home) / name if home else usual

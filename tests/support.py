@@ -1,0 +1,59 @@
+"""Helpers that tests share: public data, and small recordings made on the spot."""
+
+from pathlib import Path
+
+import edfio
+import numpy as np
+import pytest
+
+SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+
+
+def shared(name):
+    """A path in the public data beside the checkout. The test skips where that is absent."""
+    path = SHARED_DATA / name
+    if not path.exists():
+        pytest.skip(f"the public data set ../shared/data/{name} is not here")
+    return path
+
+
+def brain_noise(seconds, rate, spread=20.0, seed=0):
+    """Noise with the falling spectrum of EEG."""
+    count = round(seconds * rate)
+    spectrum = np.fft.rfft(np.random.default_rng(seed).normal(size=count))
+    noise = np.fft.irfft(spectrum / np.maximum(np.fft.rfftfreq(count, 1 / rate), 1), count)
+    return noise / noise.std() * spread
+
+
+def write_edf(path, signals, rate=100, unit="uV", **options):
+    """Write {label: samples} as EDF; `options` go to `edfio.Edf`."""
+    channels = [
+        edfio.EdfSignal(np.asarray(samples, float), rate, label=label, physical_dimension=unit)
+        for label, samples in signals.items()
+    ]
+    edfio.Edf(channels, **options).write(path)
+    return path
+
+
+def patch_bytes(path, offset, replacement):
+    content = bytearray(path.read_bytes())
+    content[offset : offset + len(replacement)] = replacement
+    path.write_bytes(content)
+    return path
+
+
+def write_edf_with_gap(path, signals, gap_at, gap_seconds, rate=100, **options):
+    """An EDF+D of one-second records whose clock jumps by `gap_seconds` at second `gap_at`."""
+    write_edf(path, signals, rate, annotations=[edfio.EdfAnnotation(0, None, "x" * 20)], **options)
+    content = bytearray(path.read_bytes())
+    content[192:197] = b"EDF+D"
+    header_bytes, records = int(content[184:192]), int(content[236:244])
+    record_bytes = (len(content) - header_bytes) // records
+    signal_bytes = 2 * rate * len(signals)
+    for record in range(records):
+        onset = record + (gap_seconds if record >= gap_at else 0)
+        timing = f"+{onset}\x14\x14".encode().ljust(record_bytes - signal_bytes, b"\0")
+        end = header_bytes + (record + 1) * record_bytes
+        content[end - len(timing) : end] = timing
+    path.write_bytes(content)
+    return path
