@@ -57,6 +57,7 @@ class StagingLeads:
     eog: tuple[Lead, ...]
     chin: tuple[Lead, ...]
     warnings: tuple[str, ...]
+    in_microvolts: bool
 
     @property
     def all(self) -> tuple[Lead, ...]:
@@ -74,7 +75,8 @@ def choose_leads(recording: Recording) -> StagingLeads:
         return tuple(_scaled(lead, calibrations) for lead in leads)
 
     warnings = (*_unit_warnings(calibrations), *_lead_warnings(recording, eeg, eog, chin))
-    return StagingLeads(scaled(eeg), scaled(eog), scaled(chin), warnings)
+    in_microvolts = all(calibrations[lead.signal].is_true for lead in (*eeg, *eog, *chin))
+    return StagingLeads(scaled(eeg), scaled(eog), scaled(chin), warnings, in_microvolts)
 
 
 def check_scorable(recording: Recording, leads: StagingLeads) -> None:

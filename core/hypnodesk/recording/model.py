@@ -94,8 +94,8 @@ class Recording:
         return int((self.duration + 1e-6) // EPOCH_SECONDS)
 
     @property
-    def date_is_known(self) -> bool:
-        return self.start is not None and self.start.date() != PLACEHOLDER_DATE
+    def clock_start(self) -> datetime | None:
+        return clock_start(self.start, self.clock)
 
     def read(self, signals: Sequence[Signal], start: float, stop: float) -> list[Floats]:
         """Each signal from `start` up to `stop` in its own unit; NaN where nothing was recorded."""
@@ -125,6 +125,20 @@ class Recording:
             for samples in self.read(self.signals, start, min(start + 1, seconds)):
                 digest.update(np.nan_to_num(samples).astype("<f4").tobytes())
         return digest.hexdigest()
+
+
+def clock_start(start: datetime | None, clock: time | None) -> datetime | None:
+    """The start as far as it is known, on `PLACEHOLDER_DATE` if only the time of day is.
+
+    Midnight on that date is what writers put where they know nothing.
+    """
+    moment = start or (datetime.combine(PLACEHOLDER_DATE, clock) if clock else None)
+    return None if moment == datetime.combine(PLACEHOLDER_DATE, time()) else moment
+
+
+def is_dated(moment: datetime) -> bool:
+    """False around the placeholder, since an undated night still crosses midnight."""
+    return abs(moment.date() - PLACEHOLDER_DATE).days > 1
 
 
 def sample_index(seconds: float, sampling_frequency: float) -> int:

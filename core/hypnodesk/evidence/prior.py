@@ -1,0 +1,105 @@
+"""Stage probabilities from a model that has not seen this patient."""
+
+import logging
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from hypnodesk.arrays import Floats, Integers
+from hypnodesk.evidence.preparation import PreparedLead
+from hypnodesk.evidence.filters import RATE
+from hypnodesk.recording import Recording
+from hypnodesk.recording.leads import Lead, StagingLeads
+from hypnodesk.stages import STAGES
+
+_YASA_STAGES = ["WAKE", "N1", "N2", "N3", "REM"]
+
+
+class PriorModel(Protocol):
+    """A lab's own model, which takes YASA's place."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def identity(self) -> str:
+        """Differs whenever the predictions could."""
+
+    def needed_leads(self, recording: Recording, leads: StagingLeads) -> list[Lead]: ...
+
+    def prior(self, leads: Sequence[PreparedLead]) -> Floats:
+        """Epochs × 5, NaN where a needed lead is dead."""
+
+
+@dataclass(frozen=True)
+class PreparedNight:
+    """Each kind of lead in order of preference."""
+
+    eeg: Sequence[PreparedLead]
+    eog: Sequence[PreparedLead]
+    chin: Sequence[PreparedLead]
+
+    @property
+    def all(self) -> tuple[PreparedLead, ...]:
+        return (*self.eeg, *self.eog, *self.chin)
+
+    @property
+    def epoch_count(self) -> int:
+        return len(self.eeg[0].faults)
+
+    def first_usable(self, leads: Sequence[PreparedLead]) -> Integers:
+        """For each epoch, the index of the first of `leads` that is alive in it, or -1."""
+        choice = np.full(self.epoch_count, -1)
+        for index, lead in reversed(list(enumerate(leads))):
+            choice[lead.usable] = index
+        return choice
+
+
+def population_prior(night: PreparedNight) -> Floats:
+    """YASA's probabilities from the best leads that are alive in each epoch; NaN without EEG.
+
+    YASA scales its features over the night, so each set of leads is given its live epochs only.
+    """
+    kinds = (night.eeg, night.eog, night.chin)
+    choices = np.column_stack([night.first_usable(leads) for leads in kinds])
+    prior = np.full((night.epoch_count, len(STAGES)), np.nan)
+    for choice in np.unique(choices[choices[:, 0] >= 0], axis=0):
+        chosen = [leads[i] if i >= 0 else None for leads, i in zip(kinds, choice, strict=True)]
+        alive = np.all([lead.usable for lead in chosen if lead], axis=0)
+        eog, chin = (lead.epochs[alive] if lead else None for lead in chosen[1:])
+        probabilities = _yasa_probabilities(night.eeg[choice[0]].epochs[alive], eog, chin)
+        wanted = (choices == choice).all(axis=1)
+        prior[wanted] = probabilities[wanted[alive]]
+    return prior
+
+
+def _yasa_probabilities(eeg: Floats, eog: Floats | None, chin: Floats | None) -> Floats:
+    """Epochs × 5 from the classifier that YASA ships (Vallat and Walker 2021)."""
+    given = {"eeg": eeg, "eog": eog, "emg": chin}
+    leads = {kind: samples.ravel() for kind, samples in given.items() if samples is not None}
+    with _quietly():
+        import mne  # Late: these take seconds to load.
+        import yasa
+
+        info = mne.create_info(list(leads), RATE, list(leads))
+        volts = np.array(list(leads.values()), dtype=np.float64) * 1e-6
+        raw = mne.io.RawArray(volts, info, verbose="error")
+        staging = yasa.SleepStaging(raw, **{f"{kind}_name": kind for kind in leads})
+        del raw, volts
+        return np.asarray(staging.predict().proba[_YASA_STAGES], dtype=np.float64)
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """YASA warns of its classifier's age and of short input; the callers tell what matters."""
+    logger = logging.getLogger("yasa")
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        logger.disabled = was_disabled

@@ -1,0 +1,60 @@
+"""Which epochs to ask the clinician for, and when to stop."""
+
+import numpy as np
+
+from hypnodesk.arrays import Floats, Mask
+from hypnodesk.scoring.engine import Scoring
+
+BATCH = 8
+"""Epochs asked between two fits."""
+
+LEAST_LABELLED_SHARE = 0.05
+MOST_LABELLED_SHARE = 0.15
+ENOUGH_AGREEMENT = 0.95
+_SPACING_EPOCHS = 5
+_SPREAD_SHARE_WITHOUT_PRIOR = 0.025
+
+
+def suggest(scoring: Scoring, count: int = BATCH) -> list[int]:
+    """Up to `count` unlabelled epochs, the most useful first.
+
+    These are the least certain ones, kept apart because a label also settles its neighbours. The
+    rule methods learn from the labels alone and need a fair sample, so theirs are evenly spread.
+    """
+    evidence = scoring.evidence
+    unlabelled = np.ones(evidence.epoch_count, bool)
+    unlabelled[list(scoring.labels)] = False
+    candidates = unlabelled & evidence.scorable
+    knows_nothing = evidence.prior is None and 1 - unlabelled.mean() < _SPREAD_SHARE_WITHOUT_PRIOR
+    if scoring.method != "assisted" or knows_nothing:
+        return _spread_evenly(candidates, ~unlabelled, count)
+    return _least_certain(candidates, 1 - scoring.confidence, count)
+
+
+def has_enough_labels(labelled_share: float, expected_agreement: float | None) -> bool:
+    if labelled_share >= MOST_LABELLED_SHARE:
+        return True
+    return labelled_share >= LEAST_LABELLED_SHARE and (expected_agreement or 0) >= ENOUGH_AGREEMENT
+
+
+def _least_certain(candidates: Mask, doubt: Floats, count: int) -> list[int]:
+    worth = np.where(candidates, doubt, -np.inf)
+    asked = []
+    for _ in range(min(count, int(candidates.sum()))):
+        asked.append(epoch := int(worth.argmax()))
+        worth[max(epoch - _SPACING_EPOCHS, 0) : epoch + _SPACING_EPOCHS + 1] -= 1
+        worth[epoch] = -np.inf
+    return asked
+
+
+def _spread_evenly(candidates: Mask, labelled: Mask, count: int) -> list[int]:
+    epochs = np.arange(len(candidates))
+    distance = 2 * np.minimum(epochs, epochs[::-1]) + 1
+    for epoch in np.flatnonzero(labelled):
+        distance = np.minimum(distance, abs(epochs - epoch))
+    distance[~candidates] = -1
+    asked = []
+    for _ in range(min(count, int(candidates.sum()))):
+        asked.append(int(distance.argmax()))
+        distance = np.minimum(distance, abs(epochs - asked[-1]))
+    return asked
