@@ -7,6 +7,7 @@ subpackages are internal and may change.
 from hypnodesk.errors import HypnodeskError
 from hypnodesk.evidence import Evidence
 from hypnodesk.evidence.cache import analyse
+from hypnodesk.models import load_model
 from hypnodesk.scoring.asking import suggest
 from hypnodesk.scoring.engine import Scoring, personalise
 from hypnodesk.scoring.explanation import Explanation, explain
@@ -29,6 +30,7 @@ __all__ = [
     "analyse",
     "explain",
     "generalise",
+    "load_model",
     "personalise",
     "suggest",
 ]

@@ -11,11 +11,17 @@ from hypnodesk.errors import HypnodeskError, cause_of
 
 def check_target(path: Path, *, overwrite: bool, protected: Iterable[Path] = ()) -> None:
     """Refuse a path that must not or cannot be written, so that slow work need not run first."""
+    if os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a forbidden folder)
+        _check_replaceable(path, overwrite, protected)
+    check_writable(path)
+
+
+def check_writable(path: Path) -> None:
     try:
-        if path.exists():
-            _check_replaceable(path, overwrite, protected)
         if not path.parent.is_dir():
             raise HypnodeskError(f"Cannot write {path}: the folder {path.parent} does not exist.")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise HypnodeskError(f"Cannot write {path}: it is read-only.")
         probe = _draft_beside(path)
         probe.touch()
         probe.unlink()

@@ -1,10 +1,10 @@
 """A scored night as a plain value: what is imported, exported, compared and reported."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from hypnodesk.events import Event
+from hypnodesk.recording import Patient, Recording
 from hypnodesk.stages import EPOCH_SECONDS, Source, Stage
 
 
@@ -19,14 +19,41 @@ class ScoredEpoch:
 
 
 @dataclass(frozen=True)
+class SignOff:
+    name: str
+    at: datetime
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Whose night it is, and how and by whom it was scored. Anything may be unknown."""
+
+    patient: Patient = field(default_factory=Patient)
+    recording_name: str = ""
+    is_synthetic: bool = False
+    method: str = ""
+    version: str = ""
+    comment: str = ""
+    sign_off: SignOff | None = None
+
+    @classmethod
+    def of(cls, recording: Recording) -> "Provenance":
+        return cls(recording.patient, recording.path.name, recording.is_synthetic)
+
+
+@dataclass(frozen=True)
 class Hypnogram:
-    """Epoch 0 begins at second 0, which is `start` on the clock where that is known."""
+    """Epoch 0 begins at second 0, which is `start` on the clock.
+
+    Where only the time of day is known, `start` has `PLACEHOLDER_DATE` for its date.
+    """
 
     epochs: tuple[ScoredEpoch, ...]
     events: tuple[Event, ...] = ()
     lights_off: float | None = None
     lights_on: float | None = None
     start: datetime | None = None
+    provenance: Provenance = field(default_factory=Provenance)
 
     @property
     def stages(self) -> tuple[Stage, ...]:
@@ -40,10 +67,3 @@ class Hypnogram:
     def labels(self) -> dict[int, Stage]:
         """The epochs that have a stage."""
         return {i: stage for i, stage in enumerate(self.stages) if stage is not Stage.UNSCORED}
-
-
-def imported_epochs(stages: Iterable[Stage]) -> tuple[ScoredEpoch, ...]:
-    return tuple(
-        ScoredEpoch() if stage is Stage.UNSCORED else ScoredEpoch(stage, Source.IMPORTED)
-        for stage in stages
-    )

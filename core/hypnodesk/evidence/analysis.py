@@ -95,7 +95,7 @@ def _has_live_eeg(night: PreparedNight) -> bool:
 
 def _warnings(night: PreparedNight, evidence: Evidence) -> list[str]:
     warnings = [
-        f"{lead.lead.name} is {Fault(np.bincount(lead.faults).argmax()).wording} all night "
+        f"{lead.lead.name} is {Fault(int(np.bincount(lead.faults).argmax())).wording} all night "
         "and is not used."
         for lead in night.all
         if not lead.usable.any()

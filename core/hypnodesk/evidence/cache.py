@@ -46,16 +46,25 @@ def evidence_key(recording: Recording, model: "PriorModel | None") -> str:
 def cached_evidence(
     recording: Recording, model: "PriorModel | None" = None, progress: Progress = no_progress
 ) -> Evidence:
-    path = cache_folder() / f"{evidence_key(recording, model)}.npz"
-    with suppress(OSError):
-        if evidence := Evidence.from_bytes(path.read_bytes()):
-            return evidence
+    key = evidence_key(recording, model)
+    if evidence := read_cache(key):
+        return evidence
     from hypnodesk.evidence.analysis import compute_evidence  # Late: it loads SciPy.
 
     evidence = compute_evidence(recording, model, progress)
     with suppress(OSError, HypnodeskError):  # Without a cache the next run is only slower.
-        _keep(evidence, path)
+        _keep(evidence, _cache_path(key))
     return evidence
+
+
+def read_cache(key: str) -> Evidence | None:
+    with suppress(OSError):
+        return Evidence.from_bytes(_cache_path(key).read_bytes())
+    return None
+
+
+def _cache_path(key: str) -> Path:
+    return cache_folder() / f"{key}.npz"
 
 
 def _keep(evidence: Evidence, path: Path) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage, signal
 
-from hypnodesk.arrays import Floats, Mask, true_runs
+from hypnodesk.arrays import Floats, Integers, Mask, true_runs
 from hypnodesk.evidence.filters import RATE, butterworth, filter_night
 from hypnodesk.stages import EPOCH_SECONDS
 
@@ -44,10 +44,13 @@ def _moving_power(samples: Floats) -> Floats:
     return np.asarray(ndimage.uniform_filter1d(samples * samples, int(0.3 * RATE)))
 
 
+def teager_energy(epochs: Floats) -> Floats:
+    return epochs[:, 1:-1] ** 2 - epochs[:, :-2] * epochs[:, 2:]
+
+
 def peak_teager_energy(epochs: Floats) -> tuple[Floats, Floats]:
     """Each epoch's highest Teager energy below 5 Hz, and a mark around where it lies."""
-    slow = filter_night(epochs, None, 5)
-    energy = slow[:, 1:-1] ** 2 - slow[:, :-2] * slow[:, 2:]
+    energy = teager_energy(filter_night(epochs, None, 5))
     peaks = np.arange(len(epochs)) * EPOCH_SECONDS + (energy.argmax(axis=1) + 1) / RATE
     durations = np.full(len(peaks), _K_COMPLEX_SECONDS)
     return energy.max(axis=1), np.column_stack([peaks - durations / 2, durations])
@@ -55,16 +58,20 @@ def peak_teager_energy(epochs: Floats) -> tuple[Floats, Floats]:
 
 def find_eye_movements(epochs: Floats, other_eye: Floats | None = None) -> Floats:
     """Quick deflections. Where both leads swing the same way it is EEG, and is not counted."""
-    swing = _swing(epochs)
-    peaks, _ = signal.find_peaks(
-        np.abs(swing), height=_SACCADE_MICROVOLTS, distance=_SACCADE_SPACING_SECONDS * RATE
-    )
+    swing = swings(epochs.ravel())
+    peaks = saccade_peaks(swing)
     if other_eye is not None:
-        peaks = peaks[swing[peaks] * _swing(other_eye)[peaks] <= 0]
+        peaks = peaks[swing[peaks] * swings(other_eye.ravel())[peaks] <= 0]
     return np.column_stack([peaks / RATE, np.full(len(peaks), _SACCADE_SECONDS)])
 
 
-def _swing(epochs: Floats) -> Floats:
-    smooth = filter_night(epochs, None, 5).ravel()
+def swings(samples: Floats) -> Floats:
+    """How far the smoothed signal moves in the time of a saccade, along the last axis."""
+    smooth = butterworth(samples, None, 5)
     lag = int(_SACCADE_SECONDS * RATE)
-    return smooth[lag:] - smooth[:-lag]
+    return smooth[..., lag:] - smooth[..., :-lag]
+
+
+def saccade_peaks(swing: Floats) -> Integers:
+    spacing = _SACCADE_SPACING_SECONDS * RATE
+    return np.asarray(signal.find_peaks(np.abs(swing), _SACCADE_MICROVOLTS, distance=spacing)[0])

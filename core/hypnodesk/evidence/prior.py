@@ -10,8 +10,8 @@ from typing import Protocol
 import numpy as np
 
 from hypnodesk.arrays import Floats, Integers
-from hypnodesk.evidence.preparation import PreparedLead
 from hypnodesk.evidence.filters import RATE
+from hypnodesk.evidence.preparation import PreparedLead
 from hypnodesk.recording import Recording
 from hypnodesk.recording.leads import Lead, StagingLeads
 from hypnodesk.stages import STAGES

@@ -2,7 +2,7 @@
 
 from hypnodesk.recording.channels import Role
 from hypnodesk.recording.model import Annotation, Corrections, Patient, Recording, Signal
-from hypnodesk.recording.opening import RECORDING_SUFFIXES, open_recording
+from hypnodesk.recording.opening import RECORDING_SUFFIXES, is_recording, open_recording
 
 __all__ = [
     "RECORDING_SUFFIXES",
@@ -12,5 +12,6 @@ __all__ = [
     "Recording",
     "Role",
     "Signal",
+    "is_recording",
     "open_recording",
 ]

@@ -15,6 +15,10 @@ SYNTHETIC_EQUIPMENT = "Hypnodesk_synthetic"
 """The header's equipment code in a generated night."""
 
 
+class NoRecordsYet(HypnodeskError):
+    """The file has a header and no data, as when a recording has only just begun."""
+
+
 def open_edf(path: Path) -> Recording:
     file = EdfFile(path)
     header = file.header
@@ -24,7 +28,7 @@ def open_edf(path: Path) -> Recording:
             "not a recording."
         )
     if not header.record_count:
-        raise HypnodeskError(f"{path.name} holds a header only and no signal data.")
+        raise NoRecordsYet(f"{path.name} holds a header only and no signal data.")
     if not header.record_seconds:
         raise HypnodeskError(f"{path.name} has signals, but its data records last 0 seconds.")
     start, clock = start_of(file)

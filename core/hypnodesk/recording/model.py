@@ -89,6 +89,11 @@ class Recording:
     is_synthetic: bool = False
 
     @property
+    def stem(self) -> str:
+        """The file's name without its ending, which its study and exports share."""
+        return Path(self.path.name.removesuffix(".gz")).stem
+
+    @property
     def epoch_count(self) -> int:
         """Whole epochs only: a shorter remainder is not scored."""
         return int((self.duration + 1e-6) // EPOCH_SECONDS)

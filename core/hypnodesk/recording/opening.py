@@ -27,6 +27,14 @@ def open_recording(path: str | os.PathLike[str]) -> Recording:
     return recording
 
 
+def is_recording(path: Path) -> bool:
+    try:
+        open_recording(path)
+    except HypnodeskError:
+        return False
+    return True
+
+
 def _check_limits(recording: Recording) -> None:
     fastest = max(signal.sampling_frequency for signal in recording.signals)
     for value, limit, unit in (

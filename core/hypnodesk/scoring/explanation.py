@@ -8,7 +8,7 @@ from hypnodesk.arrays import Floats
 from hypnodesk.scoring.decision import normalised
 from hypnodesk.scoring.engine import Scoring
 from hypnodesk.scoring.rules import Condition, Rule, stage_rules
-from hypnodesk.stages import COLUMN, STAGES, Stage
+from hypnodesk.stages import COLUMN, EPOCH_SECONDS, STAGES, Stage
 
 VOTER_TITLES = {
     "prior": "the prior",
@@ -79,6 +79,20 @@ def explain(scoring: Scoring, epoch: int) -> Explanation:
     if any(check.met is None for rule in rules for check in rule.conditions):
         summary += " Conditions on missing channels drop out."
     return Explanation(epoch, stage, summary, votes, rules)
+
+
+def counted_marks(scoring: Scoring) -> dict[str, Floats]:
+    """An epoch's peak counts as a K complex only between the thresholds of the N2 rule."""
+    marks = dict(scoring.evidence.findings.marks)
+    peaks = marks.pop("k_complex", None)
+    if peaks is not None and len(peaks):
+        low, high = (
+            scoring.thresholds.values[f"N2.k_complex.{side}"] for side in ("above", "below")
+        )
+        epochs = ((peaks[:, 0] + peaks[:, 1] / 2) // EPOCH_SECONDS).astype(int)
+        energy = scoring.evidence.parameters["k_complex"][epochs]
+        marks["k_complex"] = peaks[(energy > low) & (energy < high)]
+    return marks
 
 
 def _check_rule(scoring: Scoring, rule: Rule, epoch: int) -> RuleCheck:

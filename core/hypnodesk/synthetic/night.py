@@ -27,14 +27,20 @@ def sleep_cycles(epoch_count: int, *, seed: int = 0) -> tuple[Stage, ...]:
     while len(stages) < epoch_count:
         lateness = len(stages) / epoch_count
         stay(Stage.N1, 4)
-        stay(Stage.N2, 16)
+        stay(Stage.N2, 6)
+        stay(Stage.N1, 1)
+        stay(Stage.N2, 9)
         if lateness < 0.7:
-            stay(Stage.N3, 34 - 42 * lateness)
+            stay(Stage.N3, 22 - 28 * lateness)
+            stay(Stage.N2, 1.5)
+            stay(Stage.N3, 11 - 14 * lateness)
         stay(Stage.N2, 10 + 10 * lateness)
         stay(Stage.W, 1)
         stay(Stage.N1, 1.5)
         stay(Stage.N2, 10)
-        stay(Stage.R, 12 + 22 * lateness)
+        stay(Stage.R, 6 + 11 * lateness)
+        stay(Stage.N1, 1)
+        stay(Stage.R, 6 + 11 * lateness)
         stay(Stage.W, 2)
     awakening = max(1, round(10 * pace))
     return (*stages[: epoch_count - awakening], *[Stage.W] * awakening)

@@ -10,6 +10,8 @@ from hypnodesk.stages import EPOCH_SECONDS, Stage, to_columns
 PerStage = tuple[float, float, float, float, float]
 """A value for W, N1, N2, N3 and R."""
 
+_LIKE_STAGE = to_columns((Stage.N1, Stage.N2, Stage.N1, Stage.N2, Stage.N1))
+
 
 class Sleeper:
     def __init__(self, stages: Sequence[Stage], sampling_frequency: int, seed: int) -> None:
@@ -17,6 +19,10 @@ class Sleeper:
         self._rate = sampling_frequency
         self._length = len(stages) * EPOCH_SECONDS * sampling_frequency
         self._random = np.random.default_rng(seed)
+        # Real epochs are often between two stages, and those are the ones worth asking about.
+        lean = 0.7 * self._random.beta(0.5, 2, len(stages))[:, None]
+        own, other = np.eye(5)[self._columns], np.eye(5)[_LIKE_STAGE[self._columns]]
+        self._mixture = (1 - lean) * own + lean * other
 
     def brain(self) -> tuple[Floats, Floats, Floats]:
         """Frontal, central and occipital EEG."""
@@ -68,7 +74,7 @@ class Sleeper:
 
     def _level(self, per_stage: PerStage, variation: float) -> Floats:
         """Follows the stages, but wanders, so that some epochs are hard to call."""
-        steps = np.repeat(np.array(per_stage, dtype=float)[self._columns], 3)
+        steps = np.repeat(self._mixture @ per_stage, 3)
         by_epoch = np.repeat(self._random.normal(0, variation, len(self._columns)), 3)
         steps *= np.exp(by_epoch + self._random.normal(0, variation, len(steps)))
         centres = (np.arange(len(steps)) + 0.5) * self._length / len(steps)
@@ -88,7 +94,7 @@ class Sleeper:
     def _scatter(self, waveform: Callable[[], Floats], per_epoch: PerStage) -> Floats:
         signal = np.zeros(self._length)
         epoch_samples = EPOCH_SECONDS * self._rate
-        for epoch, count in enumerate(self._random.poisson(np.array(per_epoch)[self._columns])):
+        for epoch, count in enumerate(self._random.poisson(self._mixture @ per_epoch)):
             for _ in range(count):
                 wave = waveform()
                 start = epoch * epoch_samples + self._random.integers(epoch_samples - len(wave))

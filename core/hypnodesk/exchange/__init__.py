@@ -1,0 +1,1 @@
+"""Other tools' scoring files, in and out."""

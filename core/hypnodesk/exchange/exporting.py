@@ -1,0 +1,157 @@
+"""Writing a hypnogram, or its report, in any format."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+from hypnodesk.errors import HypnodeskError
+from hypnodesk.events import EventKind
+from hypnodesk.exchange.reading.annotations import read_annotations
+from hypnodesk.exchange.writing import edf, figures, tables, xml_formats
+from hypnodesk.files import check_target, written_whole
+from hypnodesk.hypnogram import Hypnogram, SignOff
+from hypnodesk.recording import Patient, Recording, is_recording
+from hypnodesk.recording.edf_file import EdfFile
+from hypnodesk.recording.model import PLACEHOLDER_DATE
+from hypnodesk.report import write_html, write_pdf
+from hypnodesk.stages import Stage
+
+
+@dataclass(frozen=True)
+class Format:
+    """`write` is None for the copy, which needs the recording too. `ending` suggests a name."""
+
+    title: str
+    ending: str
+    write: Callable[[Hypnogram, Path], None] | None
+
+    @property
+    def suffix(self) -> str:
+        return self.ending[self.ending.rindex(".") :]
+
+
+# The first format with a suffix is the one that the suffix picks.
+FORMATS = {
+    "edf": Format("EDF+ annotations", "-hypnogram.edf", edf.write_annotations),
+    "edf-copy": Format("EDF+ copy of the recording, annotated", "-scored.edf", None),
+    "nsrr": Format("NSRR XML", "-nsrr.xml", xml_formats.write_nsrr),
+    "profusion": Format("Profusion XML", "-profusion.xml", xml_formats.write_profusion),
+    "csv": Format("CSV, a row an epoch", "-stages.csv", tables.write_csv),
+    "bids": Format("BIDS events", "_events.tsv", tables.write_bids_events),
+    "pdf": Format("Report, PDF", "-report.pdf", write_pdf),
+    "html": Format("Report, HTML", "-report.html", write_html),
+    "report-json": Format("Report figures, JSON", "-report.json", figures.write_figures_json),
+    "report-xml": Format("Report figures, XML", "-report.xml", figures.write_figures_xml),
+}
+
+
+def format_for(path: Path, preferred: Sequence[str] = ()) -> str:
+    suffix = path.suffix.lower()
+    if suffix == ".bdf":
+        return "edf-copy"
+    for name in (*preferred, *FORMATS):
+        if FORMATS[name].suffix == suffix:
+            return name
+    suffixes = ", ".join(dict.fromkeys(entry.suffix for entry in FORMATS.values()))
+    raise HypnodeskError(f"Cannot tell a format from the name {path.name}. End it in {suffixes}.")
+
+
+def suggested_name(stem: str, format_name: str, recording: Recording | None) -> str:
+    ending = FORMATS[format_name].ending
+    if format_name == "edf-copy" and recording and isinstance(recording.source, EdfFile):
+        ending = ending.replace(".edf", _copy_suffix(recording.source))
+    return stem + ending
+
+
+def check_export(
+    path: Path,
+    format_name: str,
+    recording: Recording | None,
+    *,
+    overwrite: bool,
+    protected: Iterable[Path] = (),
+) -> None:
+    """Everything that can be refused before the slow work is done."""
+    check_target(
+        path, overwrite=overwrite, protected=(*protected, *(recording.files if recording else ()))
+    )
+    # The recording is not always named, as when a scoring is converted on its own.
+    if path.exists() and format_name == "edf" and is_recording(path):
+        raise HypnodeskError(f"Cannot write {path}: it is a recording, which is never replaced.")
+    if format_name == "edf-copy":
+        _copy_source(path, recording)
+
+
+def export(
+    hypnogram: Hypnogram,
+    path: Path,
+    format_name: str,
+    *,
+    recording: Recording | None = None,
+    deidentify: bool = False,
+    overwrite: bool = False,
+    protected: Iterable[Path] = (),
+) -> list[str]:
+    """Write one file whole, and return what the user should know about it."""
+    check_export(path, format_name, recording, overwrite=overwrite, protected=protected)
+    write = FORMATS[format_name].write
+    if not write:
+        source = _copy_source(path, recording)
+        hypnogram = _with_annotations_of(source, hypnogram)
+    if deidentify:
+        hypnogram = deidentified(hypnogram)
+    with written_whole(path, overwrite=overwrite) as draft:
+        if write:
+            write(hypnogram, draft)
+        else:
+            edf.write_annotated_copy(hypnogram, source, draft)
+    if format_name == "csv" and hypnogram.events:
+        return [f"{path.name} holds stages only. The events go into EDF+, XML or BIDS (.tsv)."]
+    if format_name == "profusion" and Stage.UNSCORED in hypnogram.stages:
+        return [f"{path.name} codes unscored epochs as 9, which YASA reads as wake."]
+    return []
+
+
+def deidentified(hypnogram: Hypnogram) -> Hypnogram:
+    """Without names, codes, dates or free text. The time of day and the signal labels stay."""
+    old = hypnogram.provenance
+    signed = SignOff("", datetime.min) if old.sign_off else None
+    return replace(
+        hypnogram,
+        events=tuple(replace(e, text="") for e in hypnogram.events if e.kind is not EventKind.NOTE),
+        start=hypnogram.start and datetime.combine(PLACEHOLDER_DATE, hypnogram.start.time()),
+        provenance=replace(old, patient=Patient(), recording_name="", comment="", sign_off=signed),
+    )
+
+
+def _copy_suffix(source: EdfFile) -> str:
+    return ".bdf" if source.header.bytes_per_sample == 3 else ".edf"
+
+
+def _copy_source(path: Path, recording: Recording | None) -> EdfFile:
+    if recording is None:
+        raise HypnodeskError(
+            f"{path.name} would be a copy of the recording. Name it with --recording."
+        )
+    if not isinstance(recording.source, EdfFile):
+        raise HypnodeskError(
+            f"{recording.path.name} is not EDF or BDF, so its samples cannot be copied unchanged. "
+            "Export the EDF+ annotations instead."
+        )
+    if path.suffix.lower() != (suffix := _copy_suffix(recording.source)):
+        bits = 8 * recording.source.header.bytes_per_sample
+        raise HypnodeskError(f"A copy of {bits}-bit samples must be named {path.stem}{suffix}.")
+    return recording.source
+
+
+def _with_annotations_of(source: EdfFile, hypnogram: Hypnogram) -> Hypnogram:
+    """The recording's own notes and events go along, but not of a kind that was scored anew."""
+    own = read_annotations(source.annotations(), None)
+    rescored = {event.kind for event in hypnogram.events} - {EventKind.NOTE}
+    known = set(hypnogram.events)
+    kept = [event for event in own.events if event.kind not in rescored and event not in known]
+    if hypnogram.lights_off is None and hypnogram.lights_on is None:
+        off, on = min(own.lights["off"], default=None), max(own.lights["on"], default=None)
+        hypnogram = replace(hypnogram, lights_off=off, lights_on=on)
+    return replace(hypnogram, events=(*hypnogram.events, *kept))

@@ -1,0 +1,1 @@
+"""Readers. Each turns one family of files into a `Transcript`."""

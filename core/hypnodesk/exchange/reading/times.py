@@ -1,0 +1,126 @@
+"""Numbers, durations and times of day, as people and tools in any locale write them."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
+from itertools import pairwise
+from typing import NamedTuple
+
+from hypnodesk.exchange.reading.stage_values import Cell
+from hypnodesk.exchange.reading.transcript import Unreadable
+from hypnodesk.recording.model import PLACEHOLDER_DATE
+
+DAY_SECONDS = 86_400
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_DATE = r"(\d{1,4})[-./ ](\d{1,2}|[a-z]{3})[-./ ](\d{1,4})"
+_CLOCK = r"(\d{1,3})(?::(\d\d)(?::(\d\d))?|\.(\d\d)\.(\d\d))([.,]\d{1,9})? ?(?:([ap])\.?m\.?)?"
+_STAMP = re.compile(rf"(?:{_DATE},?[ t-]+)?{_CLOCK}(?:z| ?[+-]\d\d:?\d\d)?", re.IGNORECASE)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
+
+
+class Stamp(NamedTuple):
+    """`date_parts` are as written: which is the day is settled for the whole file."""
+
+    date_parts: tuple[str, str, str] | None
+    seconds: float
+
+
+def parse_number(text: str) -> float | None:
+    """A decimal point or comma; where both occur, the last is the decimal one."""
+    text = re.sub(r"(?<=\d)[ '’\u202f](?=\d{3})| ?s(ec)?$", "", text.replace("−", "-"))
+    if "," in text and "." in text:
+        text = text.replace("," if text.rindex(",") < text.rindex(".") else ".", "")
+    if not re.fullmatch(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", text):
+        return None
+    value = float(text.replace(",", "."))
+    return value if math.isfinite(value) else None
+
+
+def number(text: str | None, meaning: str) -> float:
+    if (value := parse_number((text or "").strip())) is None:
+        raise Unreadable(f'{meaning} is "{(text or "")[:40]}", which is not a number')
+    return value
+
+
+def without_thousands_marks(texts: Sequence[str]) -> list[str]:
+    """In a rising column, "1,020" after "990" is a thousand and twenty."""
+    joined = [re.sub("[.,]", "", text) if _GROUPED.fullmatch(text) else text for text in texts]
+    return joined if _falls(joined) < _falls(texts) else list(texts)
+
+
+def _falls(texts: Sequence[str]) -> int:
+    values = [value for text in texts if (value := parse_number(text)) is not None]
+    return sum(later < earlier for earlier, later in pairwise(values))
+
+
+def parse_stamp(text: str) -> Stamp | None:
+    if not (match := _STAMP.fullmatch(text)):
+        return None
+    hour, minute = int(match[4]), int(match[5] or match[7])
+    second = int(match[6] or match[8] or 0) + float((match[9] or "0").replace(",", "."))
+    if match[10]:
+        hour = hour % 12 + 12 * (match[10].lower() == "p")
+    if minute > 59 or second >= 61:
+        return None
+    return Stamp(
+        (match[1], match[2], match[3]) if match[1] else None, 3600 * hour + 60 * minute + second
+    )
+
+
+def clock_moments(cells: Sequence[Cell]) -> list[datetime]:
+    """Times without a date, or with one that reads two ways, fall on `PLACEHOLDER_DATE` onward."""
+    stamps = []
+    for line, text in cells:
+        if (stamp := parse_stamp(text)) is None:
+            raise Unreadable(f'line {line} has "{text[:40]}", which is not a time')
+        stamps.append(stamp)
+    seconds = [stamp.seconds for stamp in stamps]
+    if days := _days(stamps):
+        return [
+            datetime.combine(d, time()) + timedelta(seconds=s)
+            for d, s in zip(days, seconds, strict=True)
+        ]
+    midnight = datetime.combine(PLACEHOLDER_DATE, time())
+    return [midnight + timedelta(seconds=s) for s in _across_midnight(seconds)]
+
+
+def _days(stamps: Sequence[Stamp]) -> list[date] | None:
+    readings = []
+    for day_first in (True, False):
+        days = [_date(stamp.date_parts, day_first) for stamp in stamps]
+        valid = [day for day in days if day]
+        if valid and len(valid) == len(days) and valid not in readings:
+            readings.append(valid)
+    # A night that passes from 1/2 to 2/2 did not pass from January to February.
+    readings.sort(key=lambda days: max(days) - min(days))
+    spans = [max(days) - min(days) for days in readings]
+    # One date on every row of a night that crosses midnight is the study's, not the row's.
+    wraps = any(b.seconds < a.seconds - DAY_SECONDS / 2 for a, b in pairwise(stamps))
+    if not readings or spans[1:] == spans[:1] or (wraps and not spans[0]):
+        return None
+    return readings[0]
+
+
+def _date(parts: tuple[str, str, str] | None, day_first: bool) -> date | None:
+    if parts is None:
+        return None
+    first, middle, last = parts
+    try:
+        month = int(middle) if middle.isdigit() else _MONTHS.index(middle.lower()) + 1
+        if len(first) == 4:
+            found = date(int(first), month, int(last))
+        else:
+            year = int(last) + (0 if len(last) == 4 else 1900 if int(last) >= 85 else 2000)
+            swapped = middle.isdigit() and not day_first
+            found = date(year, int(first), month) if swapped else date(year, month, int(first))
+    except ValueError:
+        return None
+    return found if 1901 <= found.year <= 2200 else None
+
+
+def _across_midnight(seconds: Sequence[float]) -> list[float]:
+    unwrapped = list(seconds[:1])
+    for value in seconds[1:]:
+        unwrapped.append(value + DAY_SECONDS * round((unwrapped[-1] - value) / DAY_SECONDS))
+    return unwrapped

@@ -1,0 +1,1 @@
+"""Writers. Each turns a `Hypnogram` into one family of files."""

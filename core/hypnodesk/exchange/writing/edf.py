@@ -1,0 +1,140 @@
+"""EDF+ exports: the annotations alone, or a copy of the recording that carries them.
+
+The copy is streamed record by record, which neither edfio nor pyedflib can do with gaps.
+"""
+
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from hypnodesk.errors import HypnodeskError, cause_of
+from hypnodesk.exchange.vocabulary import STANDARD_EVENT_NAMES, lights_of, plain_text, seconds_text
+from hypnodesk.exchange.writing.edf_header import strict_header
+from hypnodesk.hypnogram import Hypnogram
+from hypnodesk.recording import Annotation
+from hypnodesk.recording.edf_file import EdfFile, Segment
+from hypnodesk.stages import EPOCH_SECONDS
+
+_LARGEST_ANNOTATION_RECORD = 2**22
+
+
+def write_annotations(hypnogram: Hypnogram, path: Path) -> None:
+    annotations = _annotations(hypnogram)
+    record_count = 1 + sum(len(a.text) + 40 for a in annotations) // _LARGEST_ANNOTATION_RECORD
+    blocks = _annotation_blocks(hypnogram, annotations, [0.0] * record_count, 2)
+    header = strict_header(
+        hypnogram,
+        [],
+        annotation_bytes=len(blocks[0]),
+        bytes_per_sample=2,
+        record_count=record_count,
+        record_seconds=0,
+        has_gaps=False,
+    )
+    path.write_bytes(header + b"".join(blocks))
+    _check_with_pyedflib(path, len(annotations))
+
+
+def write_annotated_copy(hypnogram: Hypnogram, source: EdfFile, path: Path) -> None:
+    """The digital samples are unchanged, and a recording with gaps stays EDF+D."""
+    annotations = _annotations(hypnogram)
+    # pyedflib opens no EDF+D, so there it checks the same file without its gaps.
+    with path.open("wb") as file:
+        _write_copy(
+            hypnogram, annotations, source, [Segment(0, source.header.record_count, 0)], file
+        )
+    _check_with_pyedflib(path, len(annotations))
+    if source.segments[1:]:
+        with path.open("wb") as file:
+            _write_copy(hypnogram, annotations, source, source.segments, file)
+
+
+def _write_copy(
+    hypnogram: Hypnogram,
+    annotations: Sequence[Annotation],
+    source: EdfFile,
+    segments: Sequence[Segment],
+    file: BinaryIO,
+) -> None:
+    header = source.header
+    onsets = [
+        segment.onset + record * header.record_seconds
+        for segment in segments
+        for record in range(segment.stop - segment.first)
+    ]
+    blocks = _annotation_blocks(hypnogram, annotations, onsets, header.bytes_per_sample)
+    file.write(
+        strict_header(
+            hypnogram,
+            source.data_signals,
+            annotation_bytes=len(blocks[0]),
+            bytes_per_sample=header.bytes_per_sample,
+            record_count=header.record_count,
+            record_seconds=header.record_seconds,
+            has_gaps=len(segments) > 1,
+        )
+    )
+    for first, records in source.records(0, header.record_count):
+        texts = np.frombuffer(b"".join(blocks[first : first + len(records)]), np.uint8)
+        samples = [records[:, s.offset : s.offset + s.size] for s in source.data_signals]
+        file.write(np.hstack([*samples, texts.reshape(len(records), -1)]).tobytes())
+
+
+def _annotations(hypnogram: Hypnogram) -> list[Annotation]:
+    stages = [
+        Annotation(epoch * EPOCH_SECONDS, EPOCH_SECONDS, f"Sleep stage {stage.value}")
+        for epoch, stage in enumerate(hypnogram.stages)
+    ]
+    lights = [Annotation(onset, None, name) for name, onset in lights_of(hypnogram)]
+    return sorted([*stages, *lights, *_event_annotations(hypnogram)], key=lambda a: a.onset)
+
+
+def _event_annotations(hypnogram: Hypnogram) -> Iterator[Annotation]:
+    for event in hypnogram.events:
+        # The kind always leads, so that no note can read as a stage.
+        text = ": ".join(filter(None, (STANDARD_EVENT_NAMES[event.kind], plain_text(event.text))))
+        if event.channel or "@@" in text:
+            text += f"{' ' * text.endswith('@')}@@{plain_text(event.channel)}"
+        yield Annotation(event.onset, event.duration or None, text)
+
+
+def _annotation_blocks(
+    hypnogram: Hypnogram,
+    annotations: Sequence[Annotation],
+    record_onsets: Sequence[float],
+    bytes_per_sample: int,
+) -> list[bytes]:
+    """One block a record, all of one size: the record's time, then its share of the annotations."""
+    fraction = hypnogram.start.microsecond / 1e6 if hypnogram.start else 0
+
+    def timing(onset: float) -> str:
+        return f"{onset + fraction:+.7f}".rstrip("0").rstrip(".")
+
+    blocks = [[f"{timing(onset)}\x14\x14\0"] for onset in record_onsets]
+    for position, (onset, duration, text) in enumerate(annotations):
+        length = "" if duration is None else f"\x15{seconds_text(duration)}"
+        block = blocks[position * len(blocks) // len(annotations)]
+        block.append(f"{timing(onset)}{length}\x14{text}\x14\0")
+    encoded = ["".join(block).encode() for block in blocks]
+    size = (max(map(len, encoded)) // bytes_per_sample + 1) * bytes_per_sample
+    return [block.ljust(size, b"\0") for block in encoded]
+
+
+def _check_with_pyedflib(path: Path, annotation_count: int) -> None:
+    import pyedflib  # Late: only exports need it.
+
+    try:
+        with pyedflib.EdfReader(os.fspath(path)) as reader:
+            found = reader.annotations_in_file
+    except OSError as error:
+        cause = cause_of(error).removeprefix(f"{path}: ")
+        raise HypnodeskError(
+            f"The export was not kept, because pyedflib refuses it: {cause}."
+        ) from error
+    if found != annotation_count:
+        raise HypnodeskError(
+            f"The export was not kept: pyedflib reads {found} of {annotation_count} annotations."
+        )

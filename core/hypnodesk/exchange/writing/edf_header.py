@@ -1,0 +1,104 @@
+"""A strictly valid EDF+ or BDF+ header, from one that may not be."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date, datetime, time
+
+import numpy as np
+
+from hypnodesk.hypnogram import Hypnogram
+from hypnodesk.recording import Patient
+from hypnodesk.recording.edf import SYNTHETIC_EQUIPMENT
+from hypnodesk.recording.edf_header import SIGNAL_FIELD_WIDTHS, SignalHeader
+from hypnodesk.recording.model import PLACEHOLDER_DATE, is_dated
+
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+
+
+def strict_header(
+    hypnogram: Hypnogram,
+    signals: Sequence[SignalHeader],
+    *,
+    annotation_bytes: int,
+    bytes_per_sample: int,
+    record_count: int,
+    record_seconds: float,
+    has_gaps: bool,
+) -> bytes:
+    family = "BDF" if bytes_per_sample == 3 else "EDF"
+    limit = 2 ** (8 * bytes_per_sample - 1)
+    annotations = SignalHeader(
+        f"{family} Annotations", "", "", -1, 1, -limit, limit - 1, "",
+        annotation_bytes // bytes_per_sample, 0, annotation_bytes,
+    )  # fmt: skip
+    signals = [*(_with_valid_ranges(signal, limit) for signal in signals), annotations]
+    start = hypnogram.start or datetime.combine(PLACEHOLDER_DATE, time())
+    day = start.date() if is_dated(start) and 1985 <= start.year < 2085 else None
+    equipment = SYNTHETIC_EQUIPMENT if hypnogram.provenance.is_synthetic else "X"
+    fields: list[tuple[str | float, int]] = [
+        (_patient_field(hypnogram.provenance.patient), 80),
+        (f"Startdate {_date_text(day)} X X {equipment}", 80),
+        (f"{day or PLACEHOLDER_DATE:%d.%m.%y}{start:%H.%M.%S}", 16),
+        (256 * (len(signals) + 1), 8),
+        (f"{family}+{'D' if has_gaps else 'C'}", 44),
+        (record_count, 8),
+        (record_seconds, 8),
+        (len(signals), 4),
+    ]
+    for name, width in SIGNAL_FIELD_WIDTHS.items():
+        fields += [(getattr(signal, name, ""), width) for signal in signals]
+    version = b"\xffBIOSEMI" if family == "BDF" else b"0       "
+    return version + b"".join(_field(value, width) for value, width in fields)
+
+
+def _with_valid_ranges(signal: SignalHeader, limit: int) -> SignalHeader:
+    """The same calibration, over a digital range that rises and fits the sample size."""
+    gain = signal.gain
+    if gain is None:
+        signal = replace(signal, unit="", digital_min=-limit, digital_max=limit - 1)
+        return replace(signal, physical_min=-limit, physical_max=limit - 1)
+    low, high = sorted(
+        round(np.clip(d, -limit, limit - 1)) for d in (signal.digital_min, signal.digital_max)
+    )
+    if (low, high) == (signal.digital_min, signal.digital_max):
+        return signal
+    bottom, top = (signal.physical_min + (d - signal.digital_min) * gain for d in (low, high))
+    return replace(signal, digital_min=low, digital_max=high, physical_min=bottom, physical_max=top)
+
+
+def _field(value: str | float, width: int) -> bytes:
+    text = _ascii(value) if isinstance(value, str) else _number_text(value, width)
+    return text.encode("ascii")[:width].ljust(width)
+
+
+def _ascii(text: str) -> str:
+    text = unicodedata.normalize("NFKD", re.sub("[µμ]", "u", text).replace("°", "deg"))
+    return "".join(c if " " <= c <= "~" else "_" for c in text if not unicodedata.combining(c))
+
+
+def _number_text(value: float, width: int) -> str:
+    """The spelling that fits the field and comes closest to the value."""
+    spellings = []
+    for digits in range(width, 0, -1):
+        plain = np.format_float_positional(value, digits, fractional=False, trim="-")
+        exponential = np.format_float_scientific(value, digits - 1, trim="-", exp_digits=1)
+        spellings += [plain, re.sub(r"^(-?)0\.", r"\1.", plain), exponential]
+    fitting = [text for text in spellings if len(text) <= width]
+    return min(fitting, key=lambda text: abs(float(text) - value))
+
+
+def _date_text(day: date | None) -> str:
+    return f"{day.day:02}-{_MONTHS[day.month - 1]}-{day.year}" if day else "X"
+
+
+def _patient_field(patient: Patient) -> str:
+    birth = re.fullmatch(r"(0[1-9]|[12]\d|3[01])-(\w{3})-\d{4}", patient.birth_date.upper())
+    subfields = (
+        _ascii(patient.code)[:40],
+        patient.sex.upper(),
+        birth[0] if birth and birth[2] in _MONTHS else "",
+        _ascii(patient.name),
+    )
+    return " ".join(subfield.strip().replace(" ", "_") or "X" for subfield in subfields)

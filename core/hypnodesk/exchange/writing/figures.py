@@ -1,0 +1,33 @@
+"""The report's figures as JSON and XML."""
+
+import json
+from pathlib import Path
+from xml.etree.ElementTree import Element, SubElement
+
+from hypnodesk.exchange.vocabulary import plain_text
+from hypnodesk.exchange.writing.xml_formats import write_xml
+from hypnodesk.hypnogram import Hypnogram
+from hypnodesk.report.content import report_data
+
+
+def write_figures_json(hypnogram: Hypnogram, path: Path) -> None:
+    path.write_text(json.dumps(report_data(hypnogram), indent=2) + "\n", encoding="utf-8")
+
+
+def write_figures_xml(hypnogram: Hypnogram, path: Path) -> None:
+    root = Element("SleepReport")
+    _fill(root, report_data(hypnogram))
+    write_xml(root, path)
+
+
+def _fill(element: Element, value: object) -> None:
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            _fill(SubElement(element, key), inner)
+    elif isinstance(value, list):
+        for inner in value:
+            _fill(SubElement(element, "item"), inner)
+    elif value is None:
+        element.set("available", "false")
+    else:
+        element.text = plain_text(value) if isinstance(value, str) else json.dumps(value)

@@ -1,0 +1,72 @@
+"""Our CSV, and BIDS events."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from hypnodesk.exchange import vocabulary
+from hypnodesk.exchange.vocabulary import plain_text, seconds_text
+from hypnodesk.hypnogram import Hypnogram
+from hypnodesk.stages import EPOCH_SECONDS, Source, Stage
+
+_NOT_GIVEN = "n/a"
+_BIDS_STAGE_NAMES = {Stage.W: "Wake", Stage.R: "REM", Stage.UNSCORED: "Unknown"}
+
+
+def spreadsheet_text(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    text = plain_text(text)
+    is_special = text.startswith(("=", "+", "-", "@", "'", '"')) or text in (".", _NOT_GIVEN)
+    return f"'{text}" if is_special else text
+
+
+def write_rows(path: Path, rows: Iterable[Sequence[object]], delimiter: str = ",") -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, delimiter=delimiter, lineterminator="\n").writerows(rows)
+
+
+def write_csv(hypnogram: Hypnogram, path: Path) -> None:
+    """One row an epoch, so it holds no events."""
+    is_automatic = any(epoch.source is Source.AUTOMATIC for epoch in hypnogram.epochs)
+    # Every row names a source. An epoch that nobody scored has that of the scoring as a whole.
+    left_by = Source.AUTOMATIC if is_automatic or hypnogram.provenance.version else Source.IMPORTED
+    rows = (
+        (
+            number + 1,
+            number * EPOCH_SECONDS,
+            EPOCH_SECONDS,
+            epoch.stage.value,
+            (epoch.source or left_by).value,
+            "" if epoch.confidence is None else f"{epoch.confidence:.3f}",
+            " ".join(epoch.flags),
+        )
+        for number, epoch in enumerate(hypnogram.epochs)
+    )
+    write_rows(
+        path, [("epoch", "onset", "duration", "stage", "source", "confidence", "flags"), *rows]
+    )
+
+
+def write_bids_events(hypnogram: Hypnogram, path: Path) -> None:
+    """Stages go by name in `trial_type`, so the file needs no sidecar."""
+    rows: list[tuple[float, float, str, str, str, str]] = []
+    for number, epoch in enumerate(hypnogram.epochs):
+        name = _BIDS_STAGE_NAMES.get(epoch.stage, epoch.stage.name)
+        source = epoch.source.value if epoch.source else ""
+        rows.append((number * EPOCH_SECONDS, EPOCH_SECONDS, name, source, "", ""))
+    for event in hypnogram.events:
+        name = vocabulary.STANDARD_EVENT_NAMES[event.kind]
+        rows.append((event.onset, event.duration, name, "", event.channel, event.text))
+    rows += [(onset, 0, name, "", "", "") for name, onset in vocabulary.lights_of(hypnogram)]
+    rows.sort(key=lambda row: row[0])
+    cells = (
+        (
+            seconds_text(onset),
+            seconds_text(length),
+            *(spreadsheet_text(t) or _NOT_GIVEN for t in texts),
+        )
+        for onset, length, *texts in rows
+    )
+    write_rows(
+        path, [("onset", "duration", "trial_type", "source", "channel", "note"), *cells], "\t"
+    )

@@ -1,0 +1,79 @@
+"""NSRR and Profusion XML, laid out as Luna and YASA need them."""
+
+from itertools import groupby
+from pathlib import Path
+from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
+
+from hypnodesk.exchange.vocabulary import STANDARD_EVENT_NAMES, lights_of, plain_text, seconds_text
+from hypnodesk.hypnogram import Hypnogram
+from hypnodesk.stages import EPOCH_SECONDS, Stage
+from hypnodesk.version import __version__
+
+_CONCEPTS = {
+    Stage.W: "Wake|0",
+    Stage.N1: "Stage 1 sleep|1",
+    Stage.N2: "Stage 2 sleep|2",
+    Stage.N3: "Stage 3 sleep|3",
+    Stage.R: "REM sleep|5",
+    Stage.UNSCORED: "Unscored|9",
+}
+
+
+def write_nsrr(hypnogram: Hypnogram, path: Path) -> None:
+    root = Element("PSGAnnotation")
+    _add_fields(root, SoftwareVersion=f"Hypnodesk {__version__}", EpochLength=EPOCH_SECONDS)
+    events = SubElement(root, "ScoredEvents")
+
+    def add(kind: str, concept: str, onset: float, duration: float, **more: str) -> None:
+        fields = {"EventType": kind, "EventConcept": concept, "Start": onset, "Duration": duration}
+        given = {tag: text for tag, text in more.items() if text}
+        _add_fields(SubElement(events, "ScoredEvent"), **fields, **given)
+
+    clock = f"00.00.00 {hypnogram.start:%H.%M.%S}" if hypnogram.start else "00.00.00 00.00.00"
+    add("", "Recording Start Time", 0, hypnogram.duration, ClockTime=clock)
+    for event in hypnogram.events:
+        name = STANDARD_EVENT_NAMES[event.kind]
+        details = {"SignalLocation": event.channel, "Notes": event.text}
+        add("", f"{name}|{name}", event.onset, event.duration, **details)
+    for name, onset in lights_of(hypnogram):
+        add("", f"{name}|{name}", onset, 0)
+    position = 0
+    for stage, run in groupby(hypnogram.stages):
+        duration = len(list(run)) * EPOCH_SECONDS
+        add("Stages|Stages", _CONCEPTS[stage], position, duration)
+        position += duration
+    write_xml(root, path)
+
+
+def write_profusion(hypnogram: Hypnogram, path: Path) -> None:
+    root = Element("CMPStudyConfig")
+    # YASA finds the stages by position, so the empty elements must stay.
+    _add_fields(root, EpochLength=EPOCH_SECONDS, StepChannels="", ScoredEventSettings="")
+    events = SubElement(root, "ScoredEvents")
+    for event in hypnogram.events:
+        _add_fields(
+            SubElement(events, "ScoredEvent"),
+            Name=STANDARD_EVENT_NAMES[event.kind],
+            Start=event.onset,
+            Duration=event.duration,
+            Input=event.channel,
+            **({"Notes": event.text} if event.text else {}),
+        )
+    for name, onset in lights_of(hypnogram):
+        _add_fields(SubElement(events, "ScoredEvent"), Name=name, Start=onset, Duration=0, Input="")
+    stages = SubElement(root, "SleepStages")
+    for stage in hypnogram.stages:
+        _add_fields(stages, SleepStage=_CONCEPTS[stage].partition("|")[2])
+    SubElement(root, "Montage")
+    write_xml(root, path)
+
+
+def write_xml(root: Element, path: Path) -> None:
+    indent(root)
+    ElementTree(root).write(path, encoding="UTF-8", xml_declaration=True)
+
+
+def _add_fields(parent: Element, **fields: object) -> None:
+    for tag, value in fields.items():
+        text = seconds_text(value) if isinstance(value, int | float) else plain_text(str(value))
+        SubElement(parent, tag).text = text

@@ -1,0 +1,170 @@
+"""The study's SQLite file. Each edit is one transaction, under a rollback journal."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from urllib.parse import quote
+
+from filelock import FileLock, Timeout
+
+from hypnodesk.errors import HypnodeskError, cause_of
+from hypnodesk.files import written_whole
+from hypnodesk.study.records import Action, Change, HistoryEntry, Json, Topic
+
+STUDY_SUFFIX = ".hypnodesk"
+FORMAT_VERSION = 1
+_APPLICATION_ID = int.from_bytes(b"HYPN")
+_SCHEMA = f"""
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+CREATE TABLE state (topic TEXT, key TEXT, value TEXT NOT NULL, PRIMARY KEY (topic, key));
+CREATE TABLE history (number INTEGER PRIMARY KEY, at TEXT NOT NULL, user TEXT NOT NULL,
+                      action TEXT NOT NULL, description TEXT NOT NULL, changes TEXT NOT NULL);
+CREATE TABLE attachments (name TEXT PRIMARY KEY, content BLOB NOT NULL);
+"""
+
+
+class StudyInUse(HypnodeskError):
+    """Another window or program has the study open."""
+
+
+@dataclass
+class Contents:
+    state: dict[Topic, dict[str, Json]] = field(default_factory=lambda: {t: {} for t in Topic})
+    history: list[HistoryEntry] = field(default_factory=list)
+    attachments: dict[str, bytes] = field(default_factory=dict)
+
+
+def is_study_file(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        if file.read(16) == b"SQLite format 3\0":
+            return True
+    return path.suffix.lower() == STUDY_SUFFIX
+
+
+def read_contents(path: Path) -> Contents:
+    if not path.is_file():
+        raise HypnodeskError(f"Cannot open {path}: there is no such file.")
+    try:
+        with _connected(path) as database:
+            database.execute("BEGIN")  # One view, though another window may be writing.
+            _check_format(database, path)
+            return _read(database)
+    except sqlite3.OperationalError as error:
+        raise HypnodeskError(f"Cannot open the study {path.name}: {error}.") from error
+    except (sqlite3.Error, ValueError, TypeError) as error:
+        raise damaged(path, error) from error
+
+
+def damaged(path: Path, cause: object) -> HypnodeskError:
+    return HypnodeskError(f"The study {path.name} is damaged ({cause}).")
+
+
+class StudyFile:
+    """The right to write a study, held until `close` or the end of the process.
+
+    The database is connected for each write only, so that a lost folder is noticed at once and a
+    share that comes back works again.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path.absolute()
+        self._lock = FileLock(self.path.with_name(f".{path.name}.lock"), thread_local=False)
+        try:
+            if not self.path.parent.is_dir():  # The lock would create it.
+                raise HypnodeskError(f"Cannot write {path}: the folder does not exist.")
+            self._lock.acquire(timeout=0)
+        except Timeout as error:
+            raise StudyInUse(f"The study {path.name} is open in another window.") from error
+        except (OSError, NotImplementedError) as error:
+            raise HypnodeskError(f"Cannot write {path}: {cause_of(error)}.") from error
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._lock.release()
+
+    def create(self, contents: Contents, *, overwrite: bool) -> None:
+        with self._explained(), written_whole(self.path, overwrite=overwrite) as draft:
+            draft.touch()
+            with _connected(draft) as database:
+                database.executescript(f"BEGIN; {_SCHEMA}")
+                _write(database, contents.history, 0, contents.attachments)
+                database.execute("COMMIT")
+            # A journal left by an earlier file of this name would be played into the new one.
+            self.path.with_name(f"{self.path.name}-journal").unlink(missing_ok=True)
+
+    def append(
+        self, history: Sequence[HistoryEntry], saved_count: int, attachments: dict[str, bytes]
+    ) -> None:
+        """Save the entries after the first `saved_count`, if the file still ends where it did."""
+        with self._explained(), _connected(self.path) as database:
+            database.execute("BEGIN IMMEDIATE")
+            last = database.execute(
+                "SELECT number, at FROM history ORDER BY number DESC"
+            ).fetchone()
+            if last != (saved_count, history[saved_count - 1].at.isoformat()):
+                raise HypnodeskError(f"{self.path} was changed or replaced by another program.")
+            _write(database, history[saved_count:], saved_count, attachments)
+            database.execute("COMMIT")
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            cause = str(error) if self.path.parent.is_dir() else "its folder is gone"
+            raise HypnodeskError(f"Cannot write {self.path}: {cause}.") from error
+
+
+def _connected(path: Path) -> closing[sqlite3.Connection]:
+    # Path.as_uri would make a share's server the URI's authority, which SQLite refuses.
+    place = path.absolute().as_posix()
+    uri = f"file://{'' if place.startswith('/') else '/'}{quote(place, errors='surrogateescape')}"
+    return closing(sqlite3.connect(f"{uri}?mode=rw", uri=True, isolation_level=None, timeout=2))
+
+
+def _check_format(database: sqlite3.Connection, path: Path) -> None:
+    if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+        raise HypnodeskError(f"{path.name} is damaged, or is not a Hypnodesk study.")
+    if database.execute("PRAGMA user_version").fetchone()[0] > FORMAT_VERSION:
+        raise HypnodeskError(f"{path.name} was saved by a newer Hypnodesk. Upgrade to open it.")
+    if database.execute("PRAGMA integrity_check(1)").fetchone()[0] != "ok":
+        raise damaged(path, "it fails SQLite's integrity check")
+
+
+def _read(database: sqlite3.Connection) -> Contents:
+    contents = Contents(attachments=dict(database.execute("SELECT name, content FROM attachments")))
+    for topic, key, value in database.execute("SELECT topic, key, value FROM state"):
+        contents.state[Topic(topic)][key] = json.loads(value)
+    query = "SELECT at, user, action, description, changes FROM history ORDER BY number"
+    for at, user, action, description, saved in database.execute(query):
+        changes = tuple(Change(Topic(topic), *rest) for topic, *rest in json.loads(saved))
+        entry = HistoryEntry(datetime.fromisoformat(at), user, Action(action), description, changes)
+        contents.history.append(entry)
+    return contents
+
+
+def _write(
+    database: sqlite3.Connection,
+    entries: Sequence[HistoryEntry],
+    after_number: int,
+    attachments: dict[str, bytes],
+) -> None:
+    for number, entry in enumerate(entries, start=after_number + 1):
+        changes = json.dumps([(topic.value, *rest) for topic, *rest in entry.changes])
+        words = (text.encode(errors="replace").decode() for text in (entry.user, entry.description))
+        row = (number, entry.at.isoformat(), next(words), entry.action.value, next(words), changes)
+        database.execute("INSERT INTO history VALUES (?, ?, ?, ?, ?, ?)", row)
+        for topic, key, _, value in entry.changes:
+            if value is None:
+                database.execute(
+                    "DELETE FROM state WHERE topic = ? AND key = ?", (topic.value, key)
+                )
+            else:
+                item = (topic.value, key, json.dumps(value))
+                database.execute("REPLACE INTO state VALUES (?, ?, ?)", item)
+    database.executemany("REPLACE INTO attachments VALUES (?, ?)", attachments.items())

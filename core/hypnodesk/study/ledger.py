@@ -1,0 +1,160 @@
+"""Recorded edits: the history, undo and redo, and keeping the file in step."""
+
+import getpass
+from collections.abc import Callable, Iterable, Mapping
+from datetime import datetime
+from pathlib import Path
+
+from hypnodesk.errors import HypnodeskError
+from hypnodesk.study.file import Contents, StudyFile, is_study_file
+from hypnodesk.study.records import Action, Change, HistoryEntry, Json, Topic
+
+
+class Ledger:
+    """An edit always takes effect in memory. If the file cannot take it, `save_error` says why,
+    and it is saved with the next edit that can be.
+    """
+
+    def __init__(self, contents: Contents, file: StudyFile | None = None) -> None:
+        self._contents = contents
+        self._file = file
+        self._saved_count = len(contents.history)
+        self._unsaved_attachments: set[str] = set()
+        self._undoable: list[HistoryEntry] = []
+        self._redoable: list[HistoryEntry] = []
+        for entry in contents.history:
+            self._track(entry)
+        self.user = _login_name()
+        self.save_error: str | None = None
+        self.observers: list[Callable[[HistoryEntry], None]] = []
+
+    @property
+    def path(self) -> Path | None:
+        return self._file.path if self._file else None
+
+    @property
+    def history(self) -> list[HistoryEntry]:
+        return self._contents.history
+
+    @property
+    def has_unsaved_edits(self) -> bool:
+        return self._saved_count < len(self.history)
+
+    @property
+    def next_undo(self) -> HistoryEntry | None:
+        return self._undoable[-1] if self._undoable else None
+
+    @property
+    def next_redo(self) -> HistoryEntry | None:
+        return self._redoable[-1] if self._redoable else None
+
+    def values(self, topic: Topic) -> Mapping[str, Json]:
+        return self._contents.state[topic]
+
+    def attachment(self, name: str) -> bytes | None:
+        return self._contents.attachments.get(name)
+
+    def attach(self, name: str, content: bytes) -> None:
+        """Keep something that is no edit, and so has no history."""
+        if self.attachment(name) != content:
+            self._contents.attachments[name] = content
+            self._unsaved_attachments.add(name)
+            self.save()
+
+    def edit(
+        self,
+        description: str,
+        values: Iterable[tuple[Topic, str, Json]],
+        action: Action = Action.EDIT,
+    ) -> None:
+        """Set values, or remove them with None. An edit that changes nothing is not recorded."""
+        changes = tuple(
+            Change(topic, key, before, value)
+            for topic, key, value in values
+            if (before := self.values(topic).get(key)) != value
+        )
+        if changes or action is not Action.EDIT:
+            self._record(action, description, changes)
+
+    def undo(self) -> None:
+        if entry := self.next_undo:
+            values = ((c.topic, c.key, c.before) for c in entry.changes)
+            self.edit(f"Undo: {entry.description}", values, Action.UNDO)
+
+    def redo(self) -> None:
+        if entry := self.next_redo:
+            values = ((c.topic, c.key, c.after) for c in entry.changes)
+            self.edit(f"Redo: {entry.description}", values, Action.REDO)
+
+    def save(self) -> None:
+        if not (self.has_unsaved_edits or self._unsaved_attachments):
+            return
+        if self._file is None:
+            self.save_error = (
+                "This copy of the study has no file." if self.has_unsaved_edits else None
+            )
+            return
+        attachments = {name: self._contents.attachments[name] for name in self._unsaved_attachments}
+        try:
+            self._file.append(self.history, self._saved_count, attachments)
+        except HypnodeskError as error:
+            self.save_error = str(error)
+        else:
+            self._mark_saved()
+
+    def save_as(self, path: Path, *, overwrite: bool = False) -> None:
+        """Write everything to a new file, and carry on there."""
+        if path.exists() and not is_study_file(path):
+            raise HypnodeskError(f"Cannot write {path}: it exists and is not a study.")
+        same = self._file if self.path == path.absolute() and path.exists() else None
+        if self.path == path.absolute() and not same:
+            self.close()  # The lock went with the old file's folder, or must be taken anew.
+        file = same or StudyFile(path)
+        try:
+            file.create(self._contents, overwrite=overwrite)
+        except HypnodeskError:
+            if not same:
+                file.close()
+            raise
+        if not same:
+            self.close()
+        self._file = file
+        self._mark_saved()
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
+        self._file = None
+
+    def _mark_saved(self) -> None:
+        self._saved_count, self.save_error = len(self.history), None
+        self._unsaved_attachments.clear()
+
+    def _record(self, action: Action, description: str, changes: tuple[Change, ...]) -> None:
+        entry = HistoryEntry(datetime.now().astimezone(), self.user, action, description, changes)
+        for topic, key, _, value in changes:
+            if value is None:
+                del self._contents.state[topic][key]
+            else:
+                self._contents.state[topic][key] = value
+        self.history.append(entry)
+        self._track(entry)
+        self.save()  # Before anyone is told, so that what is shown as saved is saved.
+        for observer in self.observers:
+            observer(entry)
+
+    def _track(self, entry: HistoryEntry) -> None:
+        if entry.action is Action.EDIT:
+            self._undoable.append(entry)
+            self._redoable.clear()
+        elif entry.action is Action.UNDO:
+            self._redoable.append(self._undoable.pop())
+        elif entry.action is Action.REDO:
+            self._undoable.append(self._redoable.pop())
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError, ImportError):
+        return "unknown"

@@ -1,0 +1,172 @@
+"""Finding a recording's study, or a study's recording. No existing file is ever written over."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from hypnodesk.errors import HypnodeskError
+from hypnodesk.files import check_writable, written_whole
+from hypnodesk.recording import RECORDING_SUFFIXES, Recording, open_recording
+from hypnodesk.recording.leads import check_has_epoch
+from hypnodesk.study.file import STUDY_SUFFIX, StudyFile, StudyInUse, is_study_file
+from hypnodesk.study.model import Study
+from hypnodesk.study.records import Action
+from hypnodesk.user_folders import data_folder
+
+
+class RecordingMissing(HypnodeskError):
+    """The study's recording has moved or was replaced. Ask where it is."""
+
+
+@dataclass(frozen=True)
+class OpenedStudy:
+    """`notices` tell the user of anything that did not go the usual way."""
+
+    study: Study
+    recording: Recording
+    notices: tuple[str, ...]
+
+
+def open_study(path: Path, recording_path: Path | None = None) -> OpenedStudy:
+    """Open a study, or a recording with its study, for editing."""
+    notices: list[str] = []
+    if is_study_file(path):
+        study = Study.load(path)
+        recording = find_recording(study, path, recording_path)
+        if path.absolute() != usual_study_path(recording):
+            remember_study(recording, path)
+        study = _take_over(path, recording, notices)
+    else:
+        recording = open_recording(path)
+        check_has_epoch(recording)
+        saved = find_study(recording, notices)
+        study = _take_over(saved, recording, notices) if saved else _begin(recording, notices)
+    study.follow(recording)
+    return OpenedStudy(study, recording, tuple(notices))
+
+
+def find_recording(study: Study, study_path: Path, chosen: Path | None = None) -> Recording:
+    """Beside the study comes first, since a copied folder should not reach back to the old one."""
+    folder, name = study_path.absolute().parent, study.facts.file_name
+    with suppress(OSError):
+        neighbours = sorted(
+            p for p in folder.iterdir() if p.name.lower().endswith(RECORDING_SUFFIXES)
+        )
+        usual = [folder / name, Path(study.facts.path), *neighbours]
+        for candidate in [chosen] if chosen else usual:
+            with suppress(HypnodeskError):
+                if study.facts.matches(recording := open_recording(candidate)):
+                    return recording
+    if chosen or (folder / name).exists():
+        raise RecordingMissing(
+            f"{chosen.name if chosen else name} is not the recording that {study_path.name} was "
+            "scored on: its signals differ."
+        )
+    raise RecordingMissing(f"The recording {name} of the study {study_path.name} was not found.")
+
+
+def find_study(recording: Recording, notices: list[str]) -> Path | None:
+    """The most recently edited study of this recording."""
+    found = []
+    for path in dict.fromkeys([*_studies_beside(recording), *_remembered(recording)]):
+        try:
+            study = Study.load(path)
+        except HypnodeskError as error:
+            notices.append(f"{error} It is left as it is.")
+            continue
+        if study.facts.matches(recording):
+            found.append((study.ledger.history[-1].at, path))
+        else:
+            notices.append(f"{path.name} was scored on a different recording and is left as it is.")
+    latest = max(found, key=lambda entry: entry[0])[1] if found else None
+    if latest == usual_study_path(recording):
+        notices.clear()
+    elif latest:
+        notices.append(f"Your work continues in {latest}.")
+    return latest
+
+
+def usual_study_path(recording: Recording) -> Path:
+    return recording.path.with_name(recording.stem + STUDY_SUFFIX)
+
+
+def remember_study(recording: Recording, path: Path) -> None:
+    """So that opening the recording finds a study that is not beside it."""
+    with suppress(OSError, HypnodeskError):
+        pointer = _own_folder(recording) / "study-location"
+        pointer.parent.mkdir(parents=True, exist_ok=True)
+        with written_whole(pointer, overwrite=True) as draft:
+            draft.write_bytes(bytes(path.absolute()))
+
+
+def _own_folder(recording: Recording) -> Path:
+    return data_folder() / "studies" / hashlib.sha256(bytes(recording.path)).hexdigest()[:16]
+
+
+def _remembered(recording: Recording) -> list[Path]:
+    with suppress(OSError):
+        saved = (_own_folder(recording) / "study-location").read_bytes()
+        path = Path(saved.decode(errors="surrogateescape"))
+        return [path] if path.exists() else []
+    return []
+
+
+def _names_in(folder: Path, recording: Recording) -> Iterator[Path]:
+    for number in count(1):
+        yield folder / f"{recording.stem}{f' ({number})' if number > 1 else ''}{STUDY_SUFFIX}"
+
+
+def _studies_beside(recording: Recording) -> list[Path]:
+    names = _names_in(recording.path.parent, recording)
+    return [path for path in (next(names) for _ in range(20)) if path.exists()]
+
+
+def _free_name(folder: Path, recording: Recording) -> Path:
+    return next(path for path in _names_in(folder, recording) if not path.exists())
+
+
+def _take_over(path: Path, recording: Recording, notices: list[str]) -> Study:
+    try:
+        check_writable(path)
+        file = StudyFile(path)
+    except StudyInUse as error:
+        notices.append(f"{error} This is a copy: its changes are kept only if you choose Save As.")
+        return Study.load(path)
+    except HypnodeskError as error:
+        return _keep_in_data_folder(Study.load(path), recording, error, notices)
+    try:
+        return Study.load(path, file)  # Again, under the lock.
+    except HypnodeskError:
+        file.close()
+        raise
+
+
+def _begin(recording: Recording, notices: list[str]) -> Study:
+    study = Study.begin(recording)
+    path = _free_name(recording.path.parent, recording)
+    try:
+        study.ledger.save_as(path)
+    except HypnodeskError as error:
+        return _keep_in_data_folder(study, recording, error, notices)
+    if path != usual_study_path(recording):
+        notices.append(f"A new study was begun in {path.name}.")
+    return study
+
+
+def _keep_in_data_folder(
+    study: Study, recording: Recording, cause: HypnodeskError, notices: list[str]
+) -> Study:
+    folder = _own_folder(recording)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        study.ledger.save_as(path := _free_name(folder, recording))
+    except (OSError, HypnodeskError):
+        notices.append(f"{cause} Your work is in memory only until you choose Save As.")
+        return study
+    study.ledger.edit("Continued in the user's data folder", [], Action.RECORD)
+    remember_study(recording, path)
+    notices.append(f"{cause} The study is kept in your data folder instead: {path}")
+    return study

@@ -1,0 +1,1 @@
+"""What a viewer needs of a recording: montages, filtered pages and measurements."""

@@ -1,0 +1,66 @@
+"""The demo night, and the whole flow on it without a window."""
+
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from hypnodesk.errors import HypnodeskError, cause_of
+from hypnodesk.evidence.cache import cached_evidence
+from hypnodesk.exchange.exporting import export, suggested_name
+from hypnodesk.recording import Recording, open_recording
+from hypnodesk.scoring.asking import LEAST_LABELLED_SHARE
+from hypnodesk.scoring.engine import personalise
+from hypnodesk.stages import Stage
+from hypnodesk.study import AutomaticFit
+from hypnodesk.study.opening import open_study
+from hypnodesk.synthetic import sleep_cycles, write_synthetic_night
+from hypnodesk.workflows.evaluation import replay
+
+_NAME = "synthetic-night.edf"
+_EPOCHS = 720
+_EXPORTS = ("edf", "nsrr", "csv", "pdf", "html")
+
+
+def make_demo_night(folder: Path | None) -> Path:
+    """Without a folder, a new temporary one. A demo night already in the folder is used again."""
+    try:
+        folder = folder or Path(tempfile.mkdtemp(prefix="hypnodesk-demo-"))
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise HypnodeskError(f"Cannot write to {folder}: {cause_of(error)}.") from error
+    path = folder / _NAME
+    if not path.exists():
+        write_synthetic_night(path, sleep_cycles(_EPOCHS))
+    elif not known_stages(open_recording(path)):
+        raise HypnodeskError(f"{path} exists and is not the demo night. Choose another folder.")
+    return path
+
+
+def known_stages(recording: Recording) -> tuple[Stage, ...] | None:
+    """The stages that the demo night was generated from; None for any other recording."""
+    is_demo = recording.is_synthetic and (recording.path.name, recording.epoch_count) == (
+        _NAME,
+        _EPOCHS,
+    )
+    return sleep_cycles(_EPOCHS) if is_demo else None
+
+
+def run_demo(path: Path, tell: Callable[[str], None]) -> None:
+    """Label, fit, review and export, with the known stages standing in for the clinician."""
+    opened = open_study(path)
+    study, recording, answers = opened.study, opened.recording, sleep_cycles(_EPOCHS)
+    try:
+        tell("Analysing the signals…")
+        evidence = cached_evidence(recording)
+        if not study.labels and not study.sign_off:
+            scoring = replay(evidence, answers, LEAST_LABELLED_SHARE)
+            tell(f"Labelled {len(scoring.labels)} epochs; reviewing {len(scoring.flags)} flags…")
+            for epoch in (*scoring.labels, *(flag.epoch for flag in scoring.flags)):
+                study.label(range(epoch, epoch + 1), answers[epoch])
+        study.accept_fit(AutomaticFit.of(personalise(evidence, study.stage_labels)))
+        for name in _EXPORTS:
+            target = path.with_name(suggested_name(recording.stem, name, recording))
+            export(study.hypnogram(), target, name, recording=recording, overwrite=True)
+            tell(f"Wrote {target}")
+    finally:
+        study.ledger.close()

@@ -1,0 +1,91 @@
+"""Reading a scoring or a study alike, and scoring a recording in one go."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from hypnodesk.arrays import Progress, no_progress
+from hypnodesk.evidence.cache import cached_evidence, evidence_key
+from hypnodesk.exchange.importing import ImportedScoring, import_scoring
+from hypnodesk.exchange.reading.times import DAY_SECONDS
+from hypnodesk.exchange.shift_check import shift_warning
+from hypnodesk.hypnogram import Hypnogram
+from hypnodesk.models import Model
+from hypnodesk.recording import Recording
+from hypnodesk.recording.model import is_dated
+from hypnodesk.scoring.engine import personalise
+from hypnodesk.scoring.thresholds import Thresholds
+from hypnodesk.stages import EPOCH_SECONDS, Source, Stage
+from hypnodesk.study import AutomaticFit, Study, is_study_file
+from hypnodesk.study.opening import find_recording
+
+
+def read_scoring(
+    path: Path,
+    recording: Recording | None = None,
+    *,
+    coding: str | None = None,
+    offset: float | None = None,
+) -> ImportedScoring:
+    """Any scoring file, or a study, which must be of `recording` if that is given."""
+    if not is_study_file(path):
+        return import_scoring(path, recording, coding=coding, offset=offset)
+    study = Study.load(path)
+    if recording:
+        study.follow(find_recording(study, path, recording.path))
+    return ImportedScoring(study.hypnogram())
+
+
+def on_one_clock(
+    first: Hypnogram, second: Hypnogram
+) -> tuple[tuple[Stage, ...], tuple[Stage, ...], list[str]]:
+    """Both scorings' stages from the same moment, and warnings where that took a guess."""
+    stages, warnings = [first.stages, second.stages], []
+    if first.start and second.start:
+        seconds = (second.start - first.start).total_seconds()
+        is_same_night = -second.duration < seconds < first.duration
+        if not (is_same_night and is_dated(first.start) and is_dated(second.start)):
+            seconds = (seconds + DAY_SECONDS / 2) % DAY_SECONDS - DAY_SECONDS / 2
+        if abs(seconds) >= 1:
+            warnings.append(
+                f"The scorings start {abs(seconds):g} s apart and are aligned by clock time."
+            )
+        lag = round(seconds / EPOCH_SECONDS)
+        stages = [stages[0][max(lag, 0) :], stages[1][max(-lag, 0) :]]
+    if len(stages[0]) != len(stages[1]):
+        warnings.append(
+            f"The scorings differ in length: {len(stages[0])} and {len(stages[1])} epochs."
+        )
+    return stages[0], stages[1], warnings
+
+
+def label_warnings(scoring: Hypnogram) -> Iterator[str]:
+    """What the user should know before a scoring is taken as labels."""
+    if automatic := sum(epoch.source is Source.AUTOMATIC for epoch in scoring.epochs):
+        yield f"Automatic stages are not taken as labels: {automatic} epochs."
+
+
+def score_recording(
+    recording: Recording,
+    labels: Hypnogram | None = None,
+    *,
+    method: str = "assisted",
+    model: Model | None = None,
+    thresholds: Thresholds | None = None,
+    progress: Progress = no_progress,
+) -> tuple[Study, list[str]]:
+    """A fitted study in memory, and its warnings."""
+    evidence = cached_evidence(recording, model, progress)
+    study = Study.begin(recording)
+    warnings = [*recording.warnings, *evidence.findings.warnings]
+    if labels:
+        study.import_labels(labels, "labels")
+        warnings += label_warnings(labels)
+        warnings += filter(None, [shift_warning(study.stage_labels, evidence)])
+    if method != study.method:
+        study.set_method(method)
+    if model and model.path:
+        study.set_model(model.path)
+    scoring = personalise(evidence, study.stage_labels, method, thresholds=thresholds)
+    study.keep_evidence(evidence_key(recording, model), evidence)
+    study.accept_fit(AutomaticFit.of(scoring))
+    return study, warnings
