@@ -3,7 +3,7 @@
 import argparse
 import json
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,7 +11,12 @@ from tqdm import tqdm
 
 from hypnodesk.arrays import Progress
 from hypnodesk.errors import HypnodeskError
+from hypnodesk.exchange.codings import CODINGS
+from hypnodesk.hypnogram import Hypnogram
+from hypnodesk.limits import MAX_DURATION_SECONDS
 from hypnodesk.recording import Corrections, Recording, Role, open_recording
+from hypnodesk.scoring.engine import METHODS
+from hypnodesk.workflows.scorings import read_scoring
 
 
 def add_recording(parser: argparse.ArgumentParser) -> None:
@@ -37,9 +42,14 @@ def open_with_roles(options: argparse.Namespace) -> Recording:
     return recording.corrected(Corrections(roles=dict(options.role)))
 
 
+def tell(text: str) -> None:
+    """On the error stream, which keeps the output fit for a pipe."""
+    print(text, file=sys.stderr, flush=True)
+
+
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        tell(f"Warning: {warning}")
 
 
 def print_json(value: object) -> None:
@@ -47,10 +57,16 @@ def print_json(value: object) -> None:
 
 
 @contextmanager
-def progress_bar(description: str) -> Iterator[Progress]:
-    """A bar on a terminal, and nothing in a pipe."""
+def progress_bar(description: str, *, always: bool = False) -> Iterator[Progress]:
+    """A bar on a terminal, and nothing in a pipe unless the work is long enough for `always`."""
     layout = "{l_bar}{bar}| {elapsed}"
-    with tqdm(total=1.0, desc=description, bar_format=layout, leave=False, disable=None) as bar:
+    with tqdm(
+        total=1.0,
+        desc=description,
+        bar_format=layout,
+        leave=False,
+        disable=False if always else None,
+    ) as bar:
         yield lambda share: bar.update(min(share, 1.0) - bar.n)
 
 
@@ -60,3 +76,67 @@ def _named_role(text: str) -> tuple[str, Role]:
         return name, Role(role)
     except ValueError:
         raise argparse.ArgumentTypeError(f'"{role}" is not a role; see --help') from None
+
+
+def add_method(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--method", choices=list(METHODS), default="assisted")
+    parser.add_argument(
+        "--model", type=Path, metavar="FILE", help="take the prior from this model instead of YASA"
+    )
+
+
+def add_coding(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--coding",
+        metavar="C",
+        help=f'what bare stage numbers mean: {", ".join(CODINGS)}, or as in "0=W,1=N1,4=R"',
+    )
+
+
+def add_offset(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--offset",
+        type=number_between(-MAX_DURATION_SECONDS, MAX_DURATION_SECONDS),
+        metavar="SECONDS",
+        help="put the scoring's beginning at this second of the recording, whatever the clocks say",
+    )
+
+
+def read_and_warn(
+    path: Path, recording: Recording | None, options: argparse.Namespace
+) -> Hypnogram:
+    scoring = read_scoring(
+        path, recording, coding=options.coding, offset=vars(options).get("offset")
+    )
+    warn(scoring.warnings)
+    return scoring.hypnogram
+
+
+def number_between(lowest: float, highest: float) -> Callable[[str], float]:
+    def number(text: str) -> float:
+        if not lowest <= float(text) <= highest:
+            raise argparse.ArgumentTypeError(f"{text} is not between {lowest:g} and {highest:g}")
+        return float(text)
+
+    return number
+
+
+def figure_text(value: object) -> str:
+    return (
+        "not available"
+        if value is None
+        else f"{value:.3f}"
+        if isinstance(value, float)
+        else str(value)
+    )
+
+
+def print_figures(figures: Mapping[str, object]) -> None:
+    def text(value: object) -> str:
+        if isinstance(value, dict):
+            parts = ((key, text(inner), isinstance(inner, dict)) for key, inner in value.items())
+            return ", ".join(f"{key} ({t})" if nested else f"{key} {t}" for key, t, nested in parts)
+        return ", ".join(map(text, value)) if isinstance(value, list) else figure_text(value)
+
+    for key, value in figures.items():
+        print(f"{key.replace('_', ' ').capitalize():<26}{text(value).replace('_', ' ')}")

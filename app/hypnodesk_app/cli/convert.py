@@ -1,0 +1,36 @@
+"""`hypnodesk convert`."""
+
+import argparse
+from pathlib import Path
+
+from hypnodesk.exchange.exporting import format_for
+from hypnodesk.recording import Recording, open_recording
+from hypnodesk.study import Study, is_study_file
+from hypnodesk.study.opening import find_recording
+from hypnodesk_app.cli import common
+from hypnodesk_app.cli.outputs import Outputs, add_outputs
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scoring", type=Path, metavar="SCORING-or-STUDY")
+    parser.add_argument(
+        "--recording", type=Path, metavar="R", help="align to this recording, and take its patient"
+    )
+    common.add_coding(parser)
+    common.add_offset(parser)
+    add_outputs(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    recording = _recording(options)
+    hypnogram = common.read_and_warn(options.scoring, recording, options)
+    Outputs(options, recording, [options.scoring]).write(hypnogram)
+
+
+def _recording(options: argparse.Namespace) -> Recording | None:
+    if options.recording:
+        return open_recording(options.recording)
+    wants_copy = any(format_for(path, options.format) == "edf-copy" for path in options.out)
+    if wants_copy and is_study_file(options.scoring):
+        return find_recording(Study.load(options.scoring), options.scoring)
+    return None

@@ -1,0 +1,62 @@
+"""The `--out` options of `score` and `convert`."""
+
+import argparse
+from collections.abc import Iterable
+from pathlib import Path
+
+from hypnodesk.errors import HypnodeskError
+from hypnodesk.exchange.exporting import FORMATS, check_export, export, format_for
+from hypnodesk.hypnogram import Hypnogram
+from hypnodesk.recording import Recording
+from hypnodesk_app.cli.common import warn
+
+
+def add_outputs(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out",
+        type=Path,
+        action="append",
+        required=True,
+        metavar="FILE",
+        help="repeats. The suffix picks the format: .edf (annotations only), .bdf (a copy), "
+        ".xml (NSRR), .csv, .tsv (BIDS events), .pdf or .html (report), .json (report figures)",
+    )
+    parser.add_argument(
+        "--format",
+        choices=list(FORMATS),
+        action="append",
+        default=[],
+        help="another format for the outputs with its suffix: edf-copy (the recording, annotated) "
+        "for .edf; profusion or report-xml for .xml. Repeats",
+    )
+    parser.add_argument(
+        "--deidentify", action="store_true", help="leave out names, codes, dates and free text"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace existing outputs")
+
+
+class Outputs:
+    """Checked when made, so that a bad path is told before the slow work."""
+
+    def __init__(
+        self,
+        options: argparse.Namespace,
+        recording: Recording | None,
+        inputs: Iterable[Path | None],
+    ) -> None:
+        self._options = options
+        self._recording = recording
+        self._formats = {path: format_for(path, options.format) for path in options.out}
+        for name in set(options.format) - set(self._formats.values()):
+            raise HypnodeskError(
+                f"--format {name} needs an --out of its own that ends in {FORMATS[name].suffix}."
+            )
+        protected = list(filter(None, inputs))
+        for path, name in self._formats.items():
+            check_export(path, name, recording, overwrite=options.overwrite, protected=protected)
+
+    def write(self, hypnogram: Hypnogram) -> None:
+        choices = {"deidentify": self._options.deidentify, "overwrite": self._options.overwrite}
+        for path, name in self._formats.items():
+            warn(export(hypnogram, path, name, recording=self._recording, **choices))
+            print(f"Wrote {path}")

@@ -1,0 +1,107 @@
+"""Every menu entry and key. The menus, the shortcut sheet and docs/keys.md follow this table."""
+
+from typing import NamedTuple
+
+
+class Command(NamedTuple):
+    name: str
+    text: str
+    keys: tuple[str, ...] = ()
+    is_toggle: bool = False
+
+
+# None is a separator.
+MENUS: dict[str, tuple[Command | None, ...]] = {
+    "&File": (
+        Command("open", "Open…", ("Ctrl+O",)),
+        Command("demo", "Open the demo night"),
+        Command("save_as", "Save as…", ("Ctrl+Shift+S",)),
+        None,
+        Command("import_labels", "Import a scoring as labels…", ("Ctrl+I",)),
+        Command("import_comparison", "Compare with a second scoring…", ("Ctrl+Shift+I",)),
+        Command("export", "Export…", ("Ctrl+E",)),
+        None,
+        Command("live", "Follow a recording live…"),
+        Command("replay", "Replay a recording as if live…"),
+        None,
+        Command("close", "Close the study", ("Ctrl+W",)),
+        Command("quit", "Quit", ("Ctrl+Q",)),
+    ),
+    "&Edit": (
+        Command("undo", "Undo", ("Ctrl+Z",)),
+        Command("redo", "Redo", ("Ctrl+Shift+Z", "Ctrl+Y")),
+        None,
+        Command("add_event", "Make an event of the dragged stretch…", ("E",)),
+        Command("edit_event", "Edit the selected event…", ("F2",)),
+        Command("delete_event", "Delete the selected event", ("Del",)),
+        None,
+        Command("lights_off", "Lights off before this epoch", ("L",)),
+        Command("lights_on", "Lights on after this epoch", ("Shift+L",)),
+        Command("clear_lights", "Clear the lights marks"),
+    ),
+    "&Score": (
+        Command("label_W", "Wake", ("W", "0")),
+        Command("label_N1", "N1", ("1",)),
+        Command("label_N2", "N2", ("2",)),
+        Command("label_N3", "N3", ("3",)),
+        Command("label_R", "REM", ("R", "5")),
+        Command("label_UNSCORED", "Artefact: cannot be staged", ("A",)),
+        Command("confirm", "Confirm the stage and move on", ("Return", "Enter")),
+        Command("clear_label", "Clear the label", ("Backspace",)),
+        None,
+        Command("fit", "Fit now", ("F5",)),
+        Command("choose_model", "Take the prior from a model…"),
+        Command("use_yasa", "Take the prior from YASA"),
+        None,
+        Command("comment", "Physician’s comment…"),
+        Command("sign", "Sign off…", ("Ctrl+Return",)),
+        Command("reopen", "Reopen after sign-off…"),
+    ),
+    "&Go": (
+        Command("go_on", "Next epoch to label or review", ("Space",)),
+        Command("next_flag", "Next flag", ("F",)),
+        Command("next_transition", "Next transition", ("T",)),
+        Command("previous_transition", "Previous transition", ("Shift+T",)),
+        Command("next_unscored", "Next unscored epoch", ("U",)),
+        Command("next_disagreement", "Next disagreement", ("D",)),
+        None,
+        Command("forward", "Forward", ("Right",)),
+        Command("back", "Back", ("Left",)),
+        Command("extend_forward", "Select forward, to label a range", ("Shift+Right",)),
+        Command("extend_back", "Select back", ("Shift+Left",)),
+        Command("next_page", "Next page", ("PgDown",)),
+        Command("previous_page", "Previous page", ("PgUp",)),
+        Command("first", "First epoch", ("Home",)),
+        Command("last", "Last epoch", ("End",)),
+        Command("go_to", "Go to epoch…", ("G",)),
+    ),
+    "&View": (
+        Command("shorter_page", "Shorter page", ("+", "=")),
+        Command("longer_page", "Longer page", ("-",)),
+        Command("more_gain", "Larger traces", ("Up",)),
+        Command("less_gain", "Smaller traces", ("Down",)),
+        Command("montage", "Montage…", ("M",)),
+        None,
+        Command("guide_lines", "75 µV guide lines", ("V",), is_toggle=True),
+        Command("marks", "Spindles, K complexes, eye movements", ("S",), is_toggle=True),
+        Command("thresholds", "Thresholds", ("Ctrl+T",), is_toggle=True),
+        Command("why", "Why this stage?", ("Y",)),
+        Command("whole_night", "Whole night in the overview", ("Ctrl+0",)),
+        None,
+        Command("dark", "Dark theme", ("Ctrl+D",), is_toggle=True),
+    ),
+    "&Help": (
+        Command("shortcuts", "Keys and mouse", ("F1", "?")),
+        Command("about", "About Hypnodesk"),
+    ),
+}
+
+MOUSE = (
+    ("Drag on a trace", "Measure it, or mark the event chosen under the traces"),
+    ("Click an event", "Select it; drag its edge to resize, double-click to edit"),
+    ("Wheel on the traces", "Move through the night; with Ctrl, change that trace’s gain"),
+    ("Click the overview", "Go there; with Shift, select a range"),
+    ("Wheel on the overview", "Zoom"),
+)
+
+COMMANDS = {command.name: command for entries in MENUS.values() for command in entries if command}

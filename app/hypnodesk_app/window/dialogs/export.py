@@ -1,0 +1,59 @@
+"""Choosing what to export, and where."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+
+from PySide6.QtWidgets import QCheckBox, QDialog, QFileDialog, QFormLayout, QLineEdit, QWidget
+
+from hypnodesk.exchange.exporting import FORMATS, suggested_name
+from hypnodesk.recording import Recording
+from hypnodesk_app.window.widgets import button, column, dialog_buttons, label, row
+
+_ANONYMOUS_STEM = "anonymous"
+
+
+class ExportDialog(QDialog):
+    def __init__(
+        self,
+        parent: QWidget,
+        recording: Recording,
+        folder: Path,
+        chosen: Collection[str],
+        caution: str,
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Export")
+        self.setMinimumWidth(560)
+        self._recording = recording
+        self.folder, self.stem = QLineEdit(str(folder)), QLineEdit(recording.stem)
+        self.formats = {
+            name: QCheckBox(f"{f.title}   (…{f.ending})") for name, f in FORMATS.items()
+        }
+        for name, box in self.formats.items():
+            box.setChecked(name in chosen)
+        self.deidentify = QCheckBox("De-identify: leave out names, codes, dates and free text")
+        self.deidentify.toggled.connect(self._suggest_stem)
+        form = QFormLayout()
+        form.addRow("Folder", row(self.folder, button("Browse…", self._browse, takes_focus=True)))
+        form.addRow("Name", self.stem)
+        form.addRow("Formats", column(*self.formats.values()))
+        form.addRow("", self.deidentify)
+        self.setLayout(column(form, label(caution, bold=True), dialog_buttons(self, "Export")))
+
+    @property
+    def targets(self) -> Mapping[str, Path]:
+        folder, stem = Path(self.folder.text()).expanduser(), self.stem.text().strip()
+        return {
+            name: folder / suggested_name(stem or self._recording.stem, name, self._recording)
+            for name, box in self.formats.items()
+            if box.isChecked()
+        }
+
+    def _suggest_stem(self, deidentify: bool) -> None:
+        """The file's name often is the patient's."""
+        if self.stem.text() in (self._recording.stem, _ANONYMOUS_STEM):
+            self.stem.setText(_ANONYMOUS_STEM if deidentify else self._recording.stem)
+
+    def _browse(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self, "Export to", self.folder.text()):
+            self.folder.setText(folder)

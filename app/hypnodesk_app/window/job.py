@@ -1,0 +1,59 @@
+"""Work on a worker thread."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from hypnodesk.arrays import Progress
+from hypnodesk.errors import Cancelled, HypnodeskError, cause_of
+
+
+class Job(QObject):
+    """The public signals are emitted on the window's thread, and never after `cancel`."""
+
+    progressed = Signal(float)
+    succeeded = Signal(object)
+    failed = Signal(str)
+    _reported = Signal(str, object)
+
+    def __init__(self, work: Callable[[Progress], object]) -> None:
+        super().__init__()
+        self._work = work
+        self._cancelled = threading.Event()
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._reported.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    @property
+    def is_running(self) -> bool:
+        return self._thread.is_alive()
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    def wait(self) -> None:
+        """Call before the last reference is dropped, so that the worker never destroys it."""
+        self._thread.join()
+
+    def _run(self) -> None:
+        try:
+            self._reported.emit("succeeded", self._work(self._progress))
+        except Cancelled:
+            pass
+        except HypnodeskError as error:
+            self._reported.emit("failed", str(error))
+        except Exception as error:  # The user must hear of it, whatever it is.
+            self._reported.emit("failed", f"Unexpected {type(error).__name__}: {cause_of(error)}.")
+
+    def _progress(self, share: float) -> None:
+        if self._cancelled.is_set():
+            raise Cancelled
+        self._reported.emit("progressed", float(share))
+
+    def _deliver(self, signal: str, value: Any) -> None:
+        if not self._cancelled.is_set():
+            getattr(self, signal).emit(value)

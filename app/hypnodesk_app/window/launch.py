@@ -1,0 +1,81 @@
+"""Starting Qt."""
+
+import signal
+import sys
+import traceback
+from pathlib import Path
+from types import TracebackType
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QEvent, QTimer
+from PySide6.QtGui import QFileOpenEvent, QIcon
+from PySide6.QtWidgets import QApplication, QWidget
+
+from hypnodesk_app.window.main_window import MainWindow
+from hypnodesk_app.window.settings import Settings
+from hypnodesk_app.window.theme import DARK, LIGHT, apply_theme
+from hypnodesk_app.window.widgets import ask
+from hypnodesk_resources import resource_path
+
+if TYPE_CHECKING:
+    from hypnodesk.workflows.live import LiveScorer
+
+# While a fit runs, the window waits this long for the interpreter at each call into Qt.
+_THREAD_SWITCH_SECONDS = 0.0005
+
+
+class Application(QApplication):
+    def __init__(self) -> None:
+        super().__init__(["hypnodesk"])
+        self.setApplicationName("Hypnodesk")
+        self.setDesktopFileName("hypnodesk")
+        self.setWindowIcon(QIcon(str(resource_path("icon.svg"))))
+        self.setStyle("Fusion")
+        sys.setswitchinterval(_THREAD_SWITCH_SECONDS)
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QFileOpenEvent):  # How macOS passes a double-clicked file.
+            for window in self.topLevelWidgets():
+                if isinstance(window, MainWindow):
+                    window.open_path(Path(event.file()))
+        return super().event(event)
+
+
+def run_window(path: Path | None) -> int:
+    application = Application()
+    window = MainWindow()
+    if path:
+        QTimer.singleShot(0, window, lambda: window.open_path(path))
+    return _run(application, window)
+
+
+def run_live_window(scorer: "LiveScorer", *, armed: bool) -> int:
+    from hypnodesk.workflows.alarm import AlarmLog
+    from hypnodesk_app.window.live.window import LiveWindow
+
+    application = Application()
+    apply_theme(DARK if Settings().is_on("dark") else LIGHT)
+    return _run(application, LiveWindow(scorer, AlarmLog(scorer.path), armed=armed))
+
+
+def _run(application: Application, window: QWidget) -> int:
+    is_telling = False
+
+    def tell(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        nonlocal is_telling
+        # Only the code's places are printed: the message could hold a patient's name.
+        print("".join(traceback.format_tb(trace)), kind.__name__, file=sys.stderr)
+        if not is_telling:
+            is_telling = True
+            text = f"Something went wrong ({kind.__name__}: {error}). Saved work is unharmed."
+            QTimer.singleShot(0, window, lambda: show(text))
+
+    def show(text: str) -> None:
+        nonlocal is_telling
+        ask(window, text)
+        is_telling = False
+
+    sys.excepthook = tell
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Every edit is already saved.
+    window.show()
+    return application.exec()

@@ -1,0 +1,218 @@
+"""The main window: menus, and opening and closing studies."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
+
+from hypnodesk.errors import HypnodeskError
+from hypnodesk.recording import is_recording
+from hypnodesk.study import Study, is_study_file
+from hypnodesk.study.opening import OpenedStudy, RecordingMissing, open_study
+from hypnodesk.version import __version__
+from hypnodesk.workflows.demo import make_demo_night
+from hypnodesk_app.window.actions.guard import Handlers, guarded
+from hypnodesk_app.window.commands import COMMANDS, MENUS
+from hypnodesk_app.window.dialogs import files
+from hypnodesk_app.window.dialogs.shortcuts import ShortcutSheet
+from hypnodesk_app.window.job import Job
+from hypnodesk_app.window.panels.welcome import Welcome
+from hypnodesk_app.window.settings import Settings
+from hypnodesk_app.window.sitting import Sitting
+from hypnodesk_app.window.theme import DARK, LIGHT, apply_theme
+from hypnodesk_app.window.widgets import ask
+
+_ABOUT = (
+    f"Hypnodesk {__version__}\n\nA workstation for staging overnight sleep studies of adults. "
+    "It is not a medical device: automatic stages are suggestions for a qualified reader."
+)
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.sitting: Sitting | None = None
+        self.commands: dict[str, QAction] = {}
+        self._settings = Settings()
+        self._making_demo: Job | None = None
+        self.welcome = Welcome()
+        self.welcome.command_chosen.connect(self.run_command)
+        self.welcome.study_chosen.connect(self.open_path)
+        self._stack = QStackedWidget()
+        self._stack.addWidget(self.welcome)
+        self.setCentralWidget(self._stack)
+        self.setAcceptDrops(True)
+        self._own_handlers: Handlers = {
+            "open": self._choose_file,
+            "demo": self._open_demo,
+            "live": partial(self._go_live, replay=False),
+            "replay": partial(self._go_live, replay=True),
+            "close": self.close_study,
+            "quit": self.close,
+            "shortcuts": lambda: ShortcutSheet(self).show(),
+            "about": lambda: ask(self, _ABOUT),
+        }
+        self._build_menus()
+        if not self.restoreGeometry(self._settings.layout("geometry")):
+            self.resize(self.screen().availableSize().boundedTo(QSize(1700, 1000)))
+        self._show_sitting()
+
+    def run_command(self, name: str) -> None:
+        handlers = {**self._own_handlers, **(self.sitting.handlers if self.sitting else {})}
+        if name in handlers:
+            guarded(self, handlers[name])()
+
+    def open_path(self, path: Path) -> None:
+        """A file that cannot be opened leaves the present study as it is."""
+        guarded(self, self._open)(path)
+
+    def close_study(self) -> bool:
+        if self.sitting:
+            if not self.sitting.close():
+                return False
+            self._stack.removeWidget(self.sitting.space)
+            self.sitting.space.deleteLater()
+            self.sitting = None
+            self._show_sitting()
+        return True
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        event.setAccepted(self.close_study())
+        self._settings.set("geometry", self.saveGeometry())
+        if self._making_demo:
+            self._making_demo.cancel()
+            self._making_demo.wait()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        path = next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
+        event.accept()
+        # Later, or a dialog would hold up the program that the file was dragged from.
+        QTimer.singleShot(0, self, partial(guarded(self, self._take_dropped), path))
+
+    def _build_menus(self) -> None:
+        for title, commands in MENUS.items():
+            menu = self.menuBar().addMenu(title)
+            for command in commands:
+                if command is None:
+                    menu.addSeparator()
+                    continue
+                action = self.commands[command.name] = menu.addAction(command.text)
+                action.setShortcuts([QKeySequence(key) for key in command.keys])
+                # A held key must not label epochs that nobody has seen.
+                action.setAutoRepeat(title in ("&Go", "&View") and not command.is_toggle)
+                action.setCheckable(command.is_toggle)
+                action.triggered.connect(partial(self._on_triggered, command.name))
+        is_dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+        for name, default in (
+            ("guide_lines", True),
+            ("marks", False),
+            ("thresholds", False),
+            ("dark", is_dark),
+        ):
+            self.commands[name].setChecked(self._settings.is_on(name, default))
+        apply_theme(DARK if self.commands["dark"].isChecked() else LIGHT)
+
+    def _on_triggered(self, name: str, checked: bool = False) -> None:
+        if not COMMANDS[name].is_toggle:
+            self.run_command(name)
+            return
+        self._settings.set(name, self.commands[name].isChecked())
+        if name == "dark":
+            apply_theme(DARK if self.commands[name].isChecked() else LIGHT)
+        self._apply_toggles()
+
+    def _apply_toggles(self) -> None:
+        if self.sitting:
+            for name, apply in self.sitting.toggles.items():
+                apply(self.commands[name].isChecked())
+            self.sitting.presenter.refresh_panels()
+
+    def _show_sitting(self) -> None:
+        for name, action in self.commands.items():
+            action.setEnabled(
+                bool(self.sitting) or name in {*self._own_handlers, "dark"} - {"close"}
+            )
+        if self.sitting is None:
+            self.setWindowTitle("Hypnodesk")
+            self.welcome.show_recent(self._settings.recent_studies)
+            return
+        space = self.sitting.space
+        names = filter(None, (space.recording.path.name, space.recording.patient.name, "Hypnodesk"))
+        self.setWindowTitle(" – ".join(names))
+        self._stack.setCurrentIndex(self._stack.addWidget(space))
+        self._apply_toggles()
+        space.setFocus()
+
+    @property
+    def _last_folder(self) -> Path | None:
+        return next((path.parent for path in self._settings.recent_studies), None)
+
+    def _choose_file(self) -> None:
+        if path := files.choose_file(self, "Open", self._last_folder, files.RECORDINGS_AND_STUDIES):
+            self._open(path)
+
+    def _open(self, path: Path) -> None:
+        space = self.sitting.space if self.sitting else None
+        if (
+            space
+            and space.study.ledger.path
+            and path.absolute() in (space.recording.path, space.study.ledger.path)
+        ):
+            return
+        if not (opened := self._open_study(path)):
+            return
+        try:
+            if self.close_study():
+                self.sitting = Sitting(opened, self._settings, self.run_command)
+                self._show_sitting()
+        finally:
+            if not (self.sitting and self.sitting.space.study is opened.study):
+                opened.study.ledger.close()
+
+    def _open_study(self, path: Path, recording: Path | None = None) -> OpenedStudy | None:
+        try:
+            return open_study(path, recording)
+        except RecordingMissing as error:
+            wanted = ask(self, f"{error} The study is unchanged.", "Locate the recording…")
+        except HypnodeskError as error:
+            if not (is_study_file(path) and path.exists()):
+                raise
+            advice = (
+                "It is left as it is. Opening its recording begins a new study under another name."
+            )
+            raise HypnodeskError(f"{error} {advice}") from error
+        chosen = (
+            files.choose_file(self, "Locate the recording", path.parent, files.RECORDINGS)
+            if wanted
+            else None
+        )
+        return self._open_study(path, chosen) if chosen else None
+
+    def _take_dropped(self, path: Path) -> None:
+        if self.sitting and not is_study_file(path) and not is_recording(path):
+            self.sitting.exchange.take_dropped(path)
+        else:
+            self._open(path)
+
+    def _open_demo(self) -> None:
+        if self._making_demo and self._making_demo.is_running:
+            return
+        self.welcome.message.setText("Generating a synthetic night…")
+        self._making_demo = Job(lambda progress: make_demo_night(None))
+        self._making_demo.succeeded.connect(self.open_path)
+        self._making_demo.failed.connect(lambda cause: ask(self, cause))
+        self._making_demo.start()
+
+    def _go_live(self, *, replay: bool) -> None:
+        from hypnodesk_app.window.live.starting import start_live  # Late: it loads SciPy.
+
+        start_live(self, self._last_folder, self._study_of, replay=replay)
+
+    def _study_of(self, recording: Path) -> Study | None:
+        space = self.sitting.space if self.sitting else None
+        return space.study if space and space.recording.path == recording.absolute() else None

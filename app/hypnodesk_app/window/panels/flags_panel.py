@@ -1,0 +1,47 @@
+"""The ranked flags."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QComboBox, QWidget
+
+from hypnodesk.scoring.flags import Flag, FlagKind
+from hypnodesk_app.window.widgets import ItemList, column
+
+_FILTERS = {
+    "All reasons": None,
+    "Impossible transitions": FlagKind.IMPOSSIBLE_TRANSITION,
+    "Irregular transitions": FlagKind.IRREGULAR_TRANSITION,
+    "Corrections made": FlagKind.CORRECTED,
+    "Low confidence": FlagKind.LOW_CONFIDENCE,
+    "Rules disagree": FlagKind.RULES_DISAGREE,
+    "Doubtful labels": FlagKind.DOUBTFUL_LABEL,
+    "Bad signal": FlagKind.BAD_SIGNAL,
+    "Sleep onset": FlagKind.SLEEP_ONSET,
+    "First REM": FlagKind.FIRST_REM,
+}
+
+
+class FlagsPanel(QWidget):
+    epoch_chosen = Signal(int)
+    filter_chosen = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.filter = QComboBox()
+        self.filter.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.filter.addItems(list(_FILTERS))
+        self.filter.currentTextChanged.connect(lambda text: self.filter_chosen.emit(_FILTERS[text]))
+        self.list: ItemList[Flag] = ItemList(
+            _describe, lambda flag: self.epoch_chosen.emit(flag.epoch)
+        )
+        self.setLayout(column(self.filter, self.list))
+
+    def show_flags(self, flags: Sequence[Flag], current: int) -> None:
+        self.list.set_items(flags)
+        self.list.select(lambda flag: flag.epoch == current)
+
+
+def _describe(flag: Flag) -> str:
+    first, *others = flag.reasons.values()
+    return f"Epoch {flag.epoch + 1}{f'  (+{len(others)} more)' if others else ''}\n{first}"

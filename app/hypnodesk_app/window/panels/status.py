@@ -1,0 +1,67 @@
+"""The line under the traces: position, page, mouse tool, the engine's progress, and saving."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QComboBox, QProgressBar, QSizePolicy, QWidget
+
+from hypnodesk.events import EventKind
+from hypnodesk_app.window.cursor import PAGE_LENGTHS
+from hypnodesk_app.window.widgets import button, label, row
+
+MARKABLE_KINDS = tuple(kind for kind in EventKind if kind is not EventKind.REM_ALARM)
+
+
+class StatusLine(QWidget):
+    page_length_chosen = Signal(int)
+    cancelled = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.position, self.message, self.saved = label(bold=True), label(muted=True), label()
+        for text, sample in (
+            (self.position, "Epoch 8888 of 8888   +88:88:88"),
+            (self.saved, "NOT SAVED "),
+        ):
+            text.setFixedSize(text.fontMetrics().horizontalAdvance(sample), 24)
+        for text in (self.position, self.message, self.saved):
+            text.setWordWrap(False)
+        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.page_length, self.tool = QComboBox(), QComboBox()
+        for seconds in PAGE_LENGTHS:
+            self.page_length.addItem(
+                f"Page: {seconds} s" if seconds < 60 else f"Page: {seconds // 60} min"
+            )
+        self.page_length.activated.connect(lambda i: self.page_length_chosen.emit(PAGE_LENGTHS[i]))
+        self.tool.addItems(["Drag: measure", *(f"Drag: {kind.value}" for kind in MARKABLE_KINDS)])
+        self._progress = QProgressBar()
+        self._progress.setFixedWidth(150)
+        self.cancel_button = button("Cancel", self.cancelled.emit)
+        for each in (self._progress, self.cancel_button):
+            policy = each.sizePolicy()
+            policy.setRetainSizeWhenHidden(True)
+            each.setSizePolicy(policy)
+        for box in (self.page_length, self.tool):
+            box.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        layout = row(self.position, self.page_length, self.tool, self.message)
+        layout.setStretchFactor(self.message, 1)
+        layout.addLayout(row(self._progress, self.cancel_button, self.saved))
+        layout.setContentsMargins(8, 2, 8, 2)
+        self.setLayout(layout)
+
+    @property
+    def marked_kind(self) -> EventKind | None:
+        """What a drag marks; None where it measures."""
+        return (None, *MARKABLE_KINDS)[self.tool.currentIndex()]
+
+    def show_position(self, text: str, page_seconds: int) -> None:
+        self.position.setText(text)
+        self.page_length.setCurrentIndex(PAGE_LENGTHS.index(page_seconds))
+
+    def show_progress(self, title: str, share: float) -> None:
+        self._progress.setFormat(f"{title} %p%")
+        self._progress.setValue(round(100 * share))
+        self._progress.show()
+        self.cancel_button.show()
+
+    def hide_progress(self) -> None:
+        self._progress.hide()
+        self.cancel_button.hide()

@@ -1,0 +1,73 @@
+"""The engine's explanation of the current epoch."""
+
+from html import escape
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QTextBrowser
+
+from hypnodesk.evidence import PARAMETERS
+from hypnodesk.scoring.explanation import VOTER_TITLES, ConditionCheck, Explanation, RuleCheck
+from hypnodesk.stages import STAGES
+from hypnodesk_app.window.theme import current_theme, tint
+
+
+class WhyPanel(QTextBrowser):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setOpenLinks(False)
+
+    def show_explanation(self, explanation: Explanation, *, in_microvolts: bool) -> None:
+        # The chosen stage's rules first, then any others that are met.
+        rules = sorted(
+            explanation.rules, key=lambda r: (r.stage is not explanation.stage, not r.met)
+        )
+        rows = "".join(_rule_rows(rule, in_microvolts) for rule in rules)
+        self.setHtml(
+            f"<p><b>Epoch {explanation.epoch + 1}.</b> {escape(explanation.summary)}</p>"
+            + _votes_table(explanation)
+            + f"<table width='100%'>{rows}</table>"
+        )
+
+
+def _votes_table(explanation: Explanation) -> str:
+    if not explanation.votes:
+        return ""
+    rows = ["<tr><td>Weighted votes, %</td>" + "".join(f"<th>{s.name}</th>" for s in STAGES)]
+    for voter, shares in explanation.votes.items():
+        shades = [tint(current_theme().blue, 0.6 * share) for share in shares]
+        cells = (
+            f"<td align='center' style='background: rgba{shade.getRgb()}'>{100 * share:.0f}</td>"
+            for share, shade in zip(shares, shades, strict=True)
+        )
+        rows.append(
+            f"<tr><td>{VOTER_TITLES[voter].removeprefix('the ').capitalize()}</td>{''.join(cells)}"
+        )
+    return f"<table width='100%' cellspacing='0' cellpadding='2'>{'</tr>'.join(rows)}</tr></table>"
+
+
+def _rule_rows(rule: RuleCheck, in_microvolts: bool) -> str:
+    title, verdict = escape(f"{rule.stage.name}: {rule.name}"), "met" if rule.met else "not met"
+    heading = f"<tr><td colspan='3'><br><b>{title}</b> ({verdict})</td></tr>"
+    return heading + "".join(_condition_row(check, in_microvolts) for check in rule.conditions)
+
+
+def _condition_row(check: ConditionCheck, in_microvolts: bool) -> str:
+    theme = current_theme()
+    title, unit = PARAMETERS[check.parameter]
+    if check.value is None:
+        return (
+            f"<tr style='color: {theme.muted}'><td>–</td><td>{title}</td><td>not recorded</td></tr>"
+        )
+    bounds = ((">", check.above), ("<", check.below))
+    needs = " and ".join(f"{sign} {_number(limit)}" for sign, limit in bounds if limit is not None)
+    mark, colour = ("✓", theme.green) if check.met else ("✗", theme.vermilion)
+    value = f"{_number(check.value)} {unit if in_microvolts else ''}"
+    return (
+        f"<tr><td style='color: {colour}'>{mark}</td><td>{title}</td>"
+        f"<td>{value} <span style='color: {theme.muted}'>needs {escape(needs)}</span></td></tr>"
+    )
+
+
+def _number(value: float) -> str:
+    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"

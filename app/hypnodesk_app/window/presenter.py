@@ -1,0 +1,181 @@
+"""Keeping each view of a workspace in step with what it shows, and no more."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QObject, QTimer
+
+from hypnodesk.scoring.explanation import counted_marks, explain
+from hypnodesk.stages import EPOCH_SECONDS
+from hypnodesk.study import Topic
+from hypnodesk_app.window.clock import time_text
+from hypnodesk_app.window.guide import Step
+from hypnodesk_app.window.views.painting import StagesShown
+from hypnodesk_app.window.workspace import Workspace
+
+_PANEL_DELAY_MILLISECONDS = 60
+
+
+class Presenter(QObject):
+    """The traces, overview and guide follow at once. The side panel follows a moment later, so
+    that it never slows a run of keys.
+    """
+
+    def __init__(self, space: Workspace, run_command: Callable[[str], None]) -> None:
+        super().__init__(space)
+        self._space = space
+        self._run_command = run_command
+        self._shows_marks = False
+        self._told_save_error: str | None = None
+        self._panel_delay = QTimer(self, singleShot=True, interval=_PANEL_DELAY_MILLISECONDS)
+        self._panel_delay.timeout.connect(self.refresh_panels)
+        self._connect()
+        self._on_study_changed(set(Topic))
+        self._show_position()
+
+    def show_marks(self, shown: bool) -> None:
+        self._shows_marks = shown
+        scoring = self._space.engine.scoring
+        self._space.traces.set_marks(counted_marks(scoring) if shown and scoring else {})
+
+    def show_thresholds(self, shown: bool) -> None:
+        self._space.thresholds.setVisible(shown)
+        self._show_threshold_plots()
+
+    def show_saving(self) -> None:
+        space, ledger = self._space, self._space.study.ledger
+        space.status.saved.setText(
+            "NOT SAVED" if ledger.has_unsaved_edits or not ledger.path else "Saved"
+        )
+        if ledger.save_error != self._told_save_error:
+            self._told_save_error = ledger.save_error
+            text = (
+                ledger.save_error and f"Not saved. {ledger.save_error} Your work is kept in memory."
+            )
+            fix = ("Save as…", lambda: self._run_command("save_as"))
+            space.banner.tell("saving", text or "", fix, is_urgent=True)
+
+    def refresh_panels(self) -> None:
+        space, sidebar, study = self._space, self._space.sidebar, self._space.study
+        panel = sidebar.tabs.currentWidget()
+        if panel is sidebar.flags:
+            sidebar.flags.show_flags(space.guide.flags, space.position.epoch)
+        elif panel is sidebar.why:
+            self._show_why()
+        elif panel is sidebar.events:
+            sidebar.events.show_events(study.events)
+        elif panel is sidebar.comparison:
+            stages = [epoch.stage for epoch in study.epochs]
+            sidebar.comparison.show_comparison(stages, study.comparison, space.guide.hidden)
+        else:
+            sidebar.history.show_history(study.ledger.history)
+
+    def _connect(self) -> None:
+        space, engine = self._space, self._space.engine
+        space.study.observers.append(self._on_study_changed)
+        space.position.moved.connect(self._show_position)
+        space.guide.changed.connect(self._show_stages)
+        space.sidebar.tabs.currentChanged.connect(self.refresh_panels)
+        engine.progressed.connect(space.status.show_progress)
+        engine.went_idle.connect(space.status.hide_progress)
+        engine.went_idle.connect(self._show_advice_soon)
+        engine.analysed.connect(self._on_analysed)
+        engine.fitted.connect(self._on_fitted)
+        engine.failed.connect(self._on_failed)
+
+    def _on_study_changed(self, topics: set[Topic]) -> None:
+        space, study = self._space, self._space.study
+        if topics & {Topic.LABEL, Topic.FIT, Topic.SIGN_OFF, Topic.COMPARISON}:
+            self._show_stages()
+        for view in (space.traces, space.overview):
+            if Topic.EVENT in topics:
+                view.set_events(study.events)
+            if Topic.LIGHTS in topics:
+                view.set_lights(study.lights("off"), study.lights("on"))
+        if Topic.ENGINE in topics:
+            self._show_threshold_plots()
+        if topics != {Topic.FIT} and len(study.ledger.history) > 1:
+            space.status.message.setText(study.ledger.history[-1].description)
+        self.show_saving()
+        self._panel_delay.start()
+
+    def _show_stages(self) -> None:
+        space = self._space
+        second = space.study.comparison
+        shown = StagesShown(
+            space.study.epochs, space.guide.hidden, space.guide.asked, second[1] if second else ()
+        )
+        space.traces.set_stages(shown)
+        space.overview.set_stages(shown)
+        fit = space.study.fit
+        agreement = fit.expected_agreement if fit else None
+        space.sidebar.guide.progress.set_progress(
+            len(space.study.labels), space.guide.labelled_share, agreement
+        )
+        if (
+            space.guide.step is Step.LABEL
+            and space.sidebar.tabs.currentWidget() is space.sidebar.why
+        ):
+            space.sidebar.why.clear()  # At once: it may hold the epoch that is now being asked.
+        self._show_advice()
+
+    def _show_position(self) -> None:
+        position = self._space.position
+        selection = position.selection
+        time = time_text(self._space.recording.clock_start, position.epoch * EPOCH_SECONDS)
+        text = f"Epoch {position.epoch + 1} of {position.epoch_count}   {time}"
+        if len(selection) > 1:
+            text = f"Epochs {selection.start + 1}–{selection.stop} selected"
+        self._space.status.show_position(text, position.page_seconds)
+        self._show_advice()
+
+    def _show_advice_soon(self) -> None:
+        """One job often follows another, and the pause between them is not worth telling."""
+        QTimer.singleShot(0, self, self._show_advice)
+
+    def _show_advice(self) -> None:
+        guide = self._space.guide
+        advice = guide.advice(is_engine_busy=self._space.engine.is_busy)
+        self._space.sidebar.guide.show_advice(guide.step, advice)
+        self._panel_delay.start()
+
+    def _show_why(self) -> None:
+        space, panel = self._space, self._space.sidebar.why
+        scoring, epoch = space.engine.scoring, space.position.epoch
+        if epoch in space.guide.hidden:
+            panel.setPlainText("Hidden until you answer, so that it cannot sway your label.")
+        elif scoring and scoring.stages[epoch] is space.study.epochs[epoch].stage:
+            panel.show_explanation(
+                explain(scoring, epoch), in_microvolts=scoring.evidence.findings.in_microvolts
+            )
+        elif space.study.sign_off:
+            panel.setPlainText("The study is signed off, so the engine is at rest.")
+        else:
+            panel.setPlainText("There is no fit to explain yet.")
+
+    def _show_threshold_plots(self) -> None:
+        space = self._space
+        if not space.thresholds.isHidden():
+            locks = space.study.locked_thresholds.values
+            space.thresholds.show_scoring(
+                space.engine.scoring, space.study.method, locks, space.guide.hidden
+            )
+
+    def _on_analysed(self) -> None:
+        space = self._space
+        if evidence := space.engine.evidence:
+            space.overview.set_spectrogram(evidence.findings.spectrogram)
+        self.show_saving()
+
+    def _on_fitted(self) -> None:
+        space = self._space
+        space.banner.withdraw("engine")
+        if space.engine.scoring:
+            space.guide.take_suggestions(space.engine.scoring)
+        self.show_marks(self._shows_marks)
+        self._show_threshold_plots()
+
+    def _on_failed(self, message: str) -> None:
+        text = (
+            f"Automatic scoring stopped. {message} Your labels are safe, and you can score by hand."
+        )
+        self._space.banner.tell("engine", text, ("Try again", lambda: self._run_command("fit")))

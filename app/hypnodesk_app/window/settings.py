@@ -1,0 +1,37 @@
+"""What the window remembers between runs."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QSettings
+
+from hypnodesk.user_folders import data_folder
+
+_FORMAT_VERSION = 1
+_RECENT_COUNT = 10
+
+
+class Settings:
+    def __init__(self) -> None:
+        self._store = QSettings(str(data_folder() / "window.ini"), QSettings.Format.IniFormat)
+        self._store.setValue("version", _FORMAT_VERSION)
+
+    def text(self, key: str, default: str = "") -> str:
+        return str(self._store.value(key, default))
+
+    def is_on(self, key: str, default: bool = False) -> bool:
+        return bool(self._store.value(key, default, bool))
+
+    def layout(self, key: str) -> QByteArray:
+        saved = self._store.value(key)
+        return saved if isinstance(saved, QByteArray) else QByteArray()
+
+    def set(self, key: str, value: str | bool | QByteArray) -> None:
+        self._store.setValue(key, value)
+
+    @property
+    def recent_studies(self) -> list[Path]:
+        return [Path(line) for line in self.text("recent").splitlines()]
+
+    def add_recent(self, path: Path) -> None:
+        paths = list(dict.fromkeys([path, *self.recent_studies]))
+        self.set("recent", "\n".join(map(str, paths[:_RECENT_COUNT])))

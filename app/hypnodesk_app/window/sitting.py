@@ -1,0 +1,71 @@
+"""One open study: its workspace, with the presenter and the actions attached."""
+
+from collections.abc import Callable
+
+from hypnodesk.study.opening import OpenedStudy
+from hypnodesk_app.window.actions.events import EventActions
+from hypnodesk_app.window.actions.exchange import ExchangeActions
+from hypnodesk_app.window.actions.guard import guarded
+from hypnodesk_app.window.actions.scoring import ScoringActions
+from hypnodesk_app.window.actions.viewing import ViewActions
+from hypnodesk_app.window.presenter import Presenter
+from hypnodesk_app.window.settings import Settings
+from hypnodesk_app.window.widgets import ask
+from hypnodesk_app.window.workspace import Workspace
+
+
+class Sitting:
+    def __init__(
+        self, opened: OpenedStudy, settings: Settings, run_command: Callable[[str], None]
+    ) -> None:
+        self._settings = settings
+        self.space = space = Workspace(opened, settings)
+        if opened.recording.is_synthetic:
+            space.banner.tell("synthetic", "Synthetic night: generated signals, not a patient.")
+        space.banner.tell(
+            "study", " ".join(opened.notices), ("Save as…", lambda: run_command("save_as"))
+        )
+        space.banner.tell("recording", " ".join(opened.recording.warnings))
+        view_actions = ViewActions(space)
+        self.presenter = Presenter(space, run_command)
+        self.exchange = ExchangeActions(space, settings, self._on_saved)
+        self.handlers = {
+            **view_actions.handlers(),
+            **ScoringActions(space, settings).handlers(),
+            **EventActions(space).handlers(),
+            **self.exchange.handlers(),
+        }
+        self.toggles: dict[str, Callable[[bool], None]] = {
+            "guide_lines": space.traces.set_guide_lines,
+            "marks": self.presenter.show_marks,
+            "thresholds": self.presenter.show_thresholds,
+        }
+        for panel in (space.sidebar.guide, space.sidebar.events, space.sidebar.comparison):
+            panel.command_chosen.connect(run_command)
+        self._on_saved()
+        space.engine.start()
+
+    def close(self) -> bool:
+        """False if the user would rather keep unsaved work open."""
+        ledger = self.space.study.ledger
+        ledger.save()
+        while ledger.has_unsaved_edits:
+            choice = ask(
+                self.space,
+                f"Some changes are not saved. {ledger.save_error}",
+                "Save as…",
+                "Discard them",
+            )
+            if choice is None:
+                return False
+            if choice == "Discard them":
+                break
+            guarded(self.space, self.exchange.save_as)()
+        self.exchange.finish_export()
+        self.space.shut_down()
+        return True
+
+    def _on_saved(self) -> None:
+        self.presenter.show_saving()
+        if path := self.space.study.ledger.path:
+            self._settings.add_recent(path)

@@ -1,0 +1,101 @@
+"""Light and dark colours. Hues are from the Okabe-Ito set, and no meaning rests on hue alone."""
+
+from dataclasses import dataclass
+
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QApplication
+
+from hypnodesk.events import EventKind
+from hypnodesk.recording import Role
+from hypnodesk.recording.channels import EOG_ROLES
+
+
+@dataclass(frozen=True)
+class Theme:
+    window: str
+    paper: str
+    ink: str
+    muted: str
+    grid: str
+    blue: str
+    vermilion: str
+    green: str
+    purple: str
+    amber: str
+
+    def of_role(self, role: Role) -> str:
+        if role in EOG_ROLES:
+            return self.blue
+        return {
+            Role.EEG: self.ink,
+            Role.CHIN_EMG: self.green,
+            Role.LEG_EMG: self.green,
+            Role.ECG: self.vermilion,
+            Role.AIRFLOW: self.purple,
+            Role.EFFORT: self.purple,
+            Role.SPO2: self.amber,
+        }.get(role, self.muted)
+
+    def of_event(self, kind: EventKind) -> str:
+        return {
+            EventKind.AROUSAL: self.blue,
+            EventKind.DESATURATION: self.amber,
+            EventKind.LIMB_MOVEMENT: self.green,
+            EventKind.REM_ALARM: self.vermilion,
+            EventKind.ARTEFACT: self.muted,
+            EventKind.NOTE: self.muted,
+        }.get(kind, self.purple)
+
+
+LIGHT = Theme(
+    window="#f1f3f5",
+    paper="#ffffff",
+    ink="#16202a",
+    muted="#5f6b77",
+    grid="#e3e7eb",
+    blue="#0068a5",
+    vermilion="#c85200",
+    green="#007a59",
+    purple="#a8467c",
+    amber="#9a6700",
+)
+DARK = Theme(
+    window="#22272e",
+    paper="#14181d",
+    ink="#e4e8ec",
+    muted="#97a3af",
+    grid="#2a3139",
+    blue="#56b4e9",
+    vermilion="#f5884a",
+    green="#3cc9a0",
+    purple="#e09ac2",
+    amber="#e6b43c",
+)
+
+
+def current_theme() -> Theme:
+    return DARK if QApplication.palette().base().color().lightness() < 128 else LIGHT
+
+
+def tint(colour: str, opacity: float) -> QColor:
+    result = QColor(colour)
+    result.setAlphaF(opacity)
+    return result
+
+
+def apply_theme(theme: Theme) -> None:
+    palette = QPalette(QColor(theme.window), QColor(theme.window))
+    role = QPalette.ColorRole
+    texts = (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)
+    for colour, roles in (
+        (theme.paper, (role.Base, role.HighlightedText, role.ToolTipBase)),
+        (theme.window, (role.AlternateBase,)),
+        (theme.ink, texts),
+        (theme.muted, (role.PlaceholderText,)),
+        (theme.blue, (role.Highlight, role.Link, role.Accent)),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(colour))
+    for each in texts:
+        palette.setColor(QPalette.ColorGroup.Disabled, each, tint(theme.muted, 0.7))
+    QApplication.setPalette(palette)

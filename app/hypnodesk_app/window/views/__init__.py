@@ -1,0 +1,1 @@
+"""The drawn views: traces and the night overview."""

@@ -1,0 +1,136 @@
+"""The night at a glance: click to go, turn the wheel to zoom."""
+
+from collections.abc import Mapping
+from datetime import datetime
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent, QPixmap, QWheelEvent
+from PySide6.QtWidgets import QWidget
+
+from hypnodesk.arrays import Floats
+from hypnodesk.events import Event
+from hypnodesk.stages import EPOCH_SECONDS
+from hypnodesk_app.window.cursor import Cursor
+from hypnodesk_app.window.theme import current_theme
+from hypnodesk_app.window.views.night_strips import NightStrips, spectrogram_image
+from hypnodesk_app.window.views.page import GUTTER
+from hypnodesk_app.window.views.painting import EventIndex, StagesShown, TimeAxis, WheelSteps
+
+_NARROWEST_SECONDS = 600
+
+
+class Overview(QWidget):
+    """Two layers are kept as pictures, so that a page turn draws only the cursor."""
+
+    def __init__(self, cursor: Cursor, clock: datetime | None) -> None:
+        super().__init__()
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setMinimumHeight(160)
+        self._cursor = cursor
+        self._clock = clock
+        self._zoom: tuple[float, float] | None = None
+        self._stages = StagesShown()
+        self._events = EventIndex()
+        self._lights: tuple[float | None, float | None] = (None, None)
+        self._spectrogram: QImage | None = None
+        self._backdrop: QPixmap | None = None
+        self._picture: QPixmap | None = None
+        self._drawn_for: object = None
+        self._wheel = WheelSteps()
+        cursor.moved.connect(self._follow_cursor)
+
+    @property
+    def axis(self) -> TimeAxis:
+        start, stop = self._zoom or (0, self._night_seconds)
+        return TimeAxis(start, stop, GUTTER, self.width() - 10)
+
+    def set_stages(self, stages: StagesShown) -> None:
+        self._stages, self._picture = stages, None
+        self.update()
+
+    def set_events(self, events: Mapping[str, Event]) -> None:
+        self._events = EventIndex(events)
+        self._redraw()
+
+    def set_lights(self, off: float | None, on: float | None) -> None:
+        self._lights = off, on
+        self._redraw()
+
+    def set_spectrogram(self, decibels: Floats | None) -> None:
+        self._spectrogram = None if decibels is None else spectrogram_image(decibels)
+        self._redraw()
+
+    def show_whole_night(self) -> None:
+        self._zoom = None
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        situation = self.axis, self.height(), self.devicePixelRatioF(), current_theme()
+        if situation != self._drawn_for:
+            self._drawn_for, self._backdrop, self._picture = situation, None, None
+        self._backdrop = self._backdrop or self._draw_backdrop()
+        if self._picture is None:
+            self._picture = self._backdrop.copy()
+            with QPainter(self._picture) as painter:
+                if self._stages.epochs:
+                    self._strips(painter).stages(self._stages)
+        with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._picture)
+            self._strips(painter).cursor(self._cursor.selection)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.buttons() & Qt.MouseButton.LeftButton:
+            extend = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+            seconds = self.axis.seconds(event.position().x())
+            self._cursor.go_to(int(seconds // EPOCH_SECONDS), extend=extend)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self.mousePressEvent(event)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        axis = self.axis
+        pivot, length = axis.seconds(event.position().x()), axis.stop - axis.start
+        wanted = max(length * 0.7 ** self._wheel.take(event), _NARROWEST_SECONDS)
+        self._show(pivot - (pivot - axis.start) * wanted / length, wanted)
+
+    @property
+    def _night_seconds(self) -> float:
+        return max(self._cursor.epoch_count, 1) * EPOCH_SECONDS
+
+    def _show(self, start: float, length: float) -> None:
+        start = min(max(start, 0), self._night_seconds - length)
+        self._zoom = (start, start + length) if length < self._night_seconds else None
+        self.update()
+
+    def _follow_cursor(self) -> None:
+        axis, seconds = self.axis, (self._cursor.epoch + 0.5) * EPOCH_SECONDS
+        if not axis.start <= seconds <= axis.stop:
+            self._show(seconds - (axis.stop - axis.start) / 2, axis.stop - axis.start)
+        self.update()
+
+    def _redraw(self) -> None:
+        self._drawn_for = None
+        self.update()
+
+    def _strips(self, painter: QPainter) -> NightStrips:
+        axis = self.axis
+        painter.setClipRect(QRectF(axis.left, 0, axis.right - axis.left, self.height()))
+        return NightStrips(painter, axis, self.height(), current_theme())
+
+    def _draw_backdrop(self) -> QPixmap:
+        picture = QPixmap(self.size() * self.devicePixelRatioF())
+        picture.setDevicePixelRatio(self.devicePixelRatioF())
+        picture.fill(current_theme().paper)
+        with QPainter(picture) as painter:
+            font = self.font()
+            font.setPointSizeF(0.9 * font.pointSizeF())
+            painter.setFont(font)
+            strips = self._strips(painter)
+            strips.lights(*self._lights)
+            strips.events(self._events.within(self.axis.start, self.axis.stop).values())
+            painter.setClipping(False)
+            strips.frame(self._clock)
+            if self._spectrogram:
+                painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+                strips.spectrogram(self._spectrogram)
+        return picture

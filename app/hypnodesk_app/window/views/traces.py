@@ -1,0 +1,231 @@
+"""The traces, and what the mouse does on them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtWidgets import QWidget
+
+from hypnodesk.arrays import Floats
+from hypnodesk.errors import HypnodeskError
+from hypnodesk.events import Event
+from hypnodesk.stages import EPOCH_SECONDS
+from hypnodesk.viewing.pages import Curve, Lane, PageReader, dominant_frequency
+from hypnodesk_app.window.cursor import Cursor
+from hypnodesk_app.window.theme import current_theme, tint
+from hypnodesk_app.window.views.page import GUTTER, Page, PagePainter
+from hypnodesk_app.window.views.painting import (
+    CENTRE,
+    EventIndex,
+    StagesShown,
+    TimeAxis,
+    WheelSteps,
+    draw_text,
+)
+
+_NEIGHBOUR_SHARE = 0.07
+_GRAB_PIXELS = 5
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A drag along one lane, from `anchor` to `tip` in seconds."""
+
+    lane: int
+    anchor: float
+    tip: float
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return min(self.anchor, self.tip), max(self.anchor, self.tip)
+
+
+class TraceView(QWidget):
+    dragged = Signal()
+    event_resized = Signal(str, object)
+    event_opened = Signal()
+    gain_stepped = Signal(object, int)
+
+    def __init__(self, cursor: Cursor) -> None:
+        super().__init__()
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setMinimumSize(420, 200)
+        self.stages = StagesShown()
+        self.stretch: Stretch | None = None
+        self.selected_event: str | None = None
+        self.lanes: Sequence[Lane] = ()
+        self._cursor = cursor
+        self._reader: PageReader | None = None
+        self._events = EventIndex()
+        self._marks: Mapping[str, Floats] = {}
+        self._lights: tuple[float | None, float | None] = (None, None)
+        self._guide_lines = True
+        self._resizing: str | None = None
+        self._curves: tuple[tuple[float, float], list[Curve]] | None = None
+        self._wheel = WheelSteps()
+        cursor.moved.connect(self._on_moved)
+
+    def set_lanes(self, reader: PageReader, lanes: Sequence[Lane]) -> None:
+        self._reader, self.lanes, self._curves, self.stretch = reader, lanes, None, None
+        self.update()
+
+    def set_stages(self, stages: StagesShown) -> None:
+        self.stages = stages
+        self.update()
+
+    def set_events(self, events: Mapping[str, Event]) -> None:
+        self._events = EventIndex(events)
+        self.select_event(self.selected_event)
+
+    def select_event(self, key: str | None) -> None:
+        self.selected_event = key if key in self._events.events else None
+        self.update()
+
+    def set_lights(self, off: float | None, on: float | None) -> None:
+        self._lights = off, on
+        self.update()
+
+    def set_marks(self, marks: Mapping[str, Floats]) -> None:
+        self._marks = marks
+        self.update()
+
+    def set_guide_lines(self, shown: bool) -> None:
+        self._guide_lines = shown
+        self.update()
+
+    def clear_stretch(self) -> None:
+        self.stretch = None
+        self.update()
+
+    @property
+    def axis(self) -> TimeAxis:
+        start, length = self._cursor.page_start, self._cursor.page_seconds
+        margin = _NEIGHBOUR_SHARE * length
+        return TimeAxis(start - margin, start + length + margin, GUTTER, self.width())
+
+    def page(self) -> Page:
+        axis = self.axis
+        if self._curves is None or self._curves[0] != (axis.start, axis.stop):
+            curves = self._reader.read(self.lanes, axis.start, axis.stop) if self._reader else []
+            self._curves = (axis.start, axis.stop), curves
+        return Page(axis, self.height(), self.lanes, self._curves[1])
+
+    def measurement(self) -> str:
+        if self.stretch is None:
+            return ""
+        lane, curve = self.lanes[self.stretch.lane], self.page().curves[self.stretch.lane]
+        start, stop = self.stretch.span
+        values = curve.between(start, stop)
+        parts = [f"{stop - start:.2f} s"]
+        if len(values) and lane.unit:
+            swing = float(np.ptp(values))
+            parts.append(f"{swing:{'.0f' if swing >= 10 else '.2g'}} {lane.unit} peak to peak")
+        if frequency := dominant_frequency(values, curve.sampling_frequency):
+            parts.append(f"{frequency:.1f} Hz")
+        return "  ·  ".join(parts)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme = current_theme()
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), theme.paper)
+            try:
+                page = self.page()
+            except HypnodeskError as error:
+                painter.setPen(theme.vermilion)
+                painter.drawText(self.rect(), CENTRE | Qt.TextFlag.TextWordWrap, str(error))
+                return
+            recording = self._reader.recording if self._reader else None
+            draw = PagePainter(painter, page, theme)
+            draw.epochs(self.stages, self._cursor.selection)
+            draw.grid(recording.clock_start if recording else None)
+            draw.gaps(recording.gaps if recording else ())
+            draw.events(self._events.within(page.axis.start, page.axis.stop), self.selected_event)
+            draw.traces(guide_lines=self._guide_lines)
+            draw.marks(self._marks)
+            draw.lights(*self._lights)
+            draw.gutter()
+            self._paint_stretch(painter, page)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        point, page = event.position(), self.page()
+        lane = page.lane_at(point.y())
+        if event.button() != Qt.MouseButton.LeftButton or lane is None or point.x() < GUTTER:
+            return
+        seconds = self._seconds_at(point)
+        self.stretch, self._resizing = Stretch(lane, seconds, seconds), None
+        if chosen := self._events.events.get(self.selected_event or ""):
+            for edge, other in ((chosen.end, chosen.onset), (chosen.onset, chosen.end)):
+                if abs(page.axis.x(edge) - point.x()) <= _GRAB_PIXELS:
+                    self.stretch, self._resizing = Stretch(lane, other, edge), self.selected_event
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self.stretch and event.buttons() & Qt.MouseButton.LeftButton:
+            self.stretch = replace(self.stretch, tip=self._seconds_at(event.position()))
+            self.update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self.stretch is None or event.button() != Qt.MouseButton.LeftButton:
+            return
+        start, stop = self.stretch.span
+        if key := self._resizing:
+            self.clear_stretch()
+            resized = replace(
+                self._events.events[key], onset=start, duration=round(stop - start, 3)
+            )
+            self.event_resized.emit(key, resized)
+        elif (stop - start) * self.axis.pixels_per_second > _GRAB_PIXELS:
+            self.dragged.emit()
+        else:
+            if self._is_on_other_epoch(start):
+                self._cursor.go_to(int(start // EPOCH_SECONDS))
+            self.clear_stretch()
+            self.select_event(self._event_at(event.position()))
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if self.selected_event:
+            self.event_opened.emit()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        steps = self._wheel.take(event)
+        if steps and event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            if (lane := self.page().lane_at(event.position().y())) is not None:
+                self.gain_stepped.emit(self.lanes[lane].trace, steps)
+        elif steps:
+            self._cursor.step(-steps)
+
+    def _on_moved(self) -> None:
+        self.stretch = None
+        if self.selected_event not in self._events.within(self.axis.start, self.axis.stop):
+            self.selected_event = None  # Delete must not reach an event that is out of sight.
+        self.update()
+
+    def _is_on_other_epoch(self, seconds: float) -> bool:
+        cursor = self._cursor
+        is_on_page = 0 <= seconds - cursor.page_start < cursor.page_seconds
+        return is_on_page and seconds // EPOCH_SECONDS != cursor.epoch
+
+    def _seconds_at(self, point: QPointF) -> float:
+        axis, end = self.axis, self._cursor.epoch_count * EPOCH_SECONDS
+        return round(min(max(axis.seconds(point.x()), axis.start, 0), axis.stop, end), 3)
+
+    def _event_at(self, point: QPointF) -> str | None:
+        page = self.page()
+        events = self._events.within(page.axis.start, page.axis.stop)
+        under = [
+            k for k, e in events.items() if page.event_area(e).adjusted(-3, 0, 3, 0).contains(point)
+        ]
+        return min(under, key=lambda key: events[key].duration, default=None)
+
+    def _paint_stretch(self, painter: QPainter, page: Page) -> None:
+        if self.stretch is None or self.stretch.anchor == self.stretch.tip:
+            return
+        theme, row, text = current_theme(), page.rows[self.stretch.lane], self.measurement()
+        area = page.axis.band(*self.stretch.span, row.top(), row.height())
+        painter.fillRect(area, tint(theme.blue, 0.18))
+        width = painter.fontMetrics().horizontalAdvance(text) + 14
+        box = QRectF(min(area.left(), self.width() - width), area.top() - 20, width, 20)
+        painter.fillRect(box, theme.blue)
+        draw_text(painter, box, text, theme.paper, CENTRE)

@@ -1,0 +1,144 @@
+"""Small widgets. Text is always plain, since Qt would otherwise render a name that holds markup."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, TypeVar
+
+from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QDialog,
+    QDialogButtonBox,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QListView,
+    QMessageBox,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+_T = TypeVar("_T")
+_Index = QModelIndex | QPersistentModelIndex
+_ROOT = QModelIndex()
+
+
+def label(text: str = "", *, scale: float = 1, bold: bool = False, muted: bool = False) -> QLabel:
+    widget = QLabel()
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setText(text)
+    widget.setWordWrap(True)
+    font = widget.font()
+    font.setPointSizeF(font.pointSizeF() * scale)
+    font.setBold(bold)
+    widget.setFont(font)
+    if muted:
+        widget.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+    return widget
+
+
+def button(text: str, on_click: Callable[[], object], *, takes_focus: bool = False) -> QPushButton:
+    """Buttons beside the traces take no focus, or they would swallow Space and the arrows."""
+    widget = QPushButton(text.replace("&", "&&"))
+    widget.setAutoDefault(False)
+    if not takes_focus:
+        widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    widget.clicked.connect(lambda: on_click())
+    return widget
+
+
+def row(*items: QWidget | QLayout | None) -> QBoxLayout:
+    """None is a stretch."""
+    return _filled(QHBoxLayout(), items)
+
+
+def column(*items: QWidget | QLayout | None) -> QBoxLayout:
+    return _filled(QVBoxLayout(), items)
+
+
+def _filled(layout: QBoxLayout, items: Sequence[QWidget | QLayout | None]) -> QBoxLayout:
+    for item in items:
+        if item is None:
+            layout.addStretch()
+        elif isinstance(item, QLayout):
+            layout.addLayout(item)
+        else:
+            layout.addWidget(item)
+    return layout
+
+
+def dialog_buttons(dialog: QDialog, accept_text: str) -> QDialogButtonBox:
+    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+    buttons.addButton(accept_text, QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    return buttons
+
+
+def run_dialog(dialog: QDialog) -> bool:
+    """Whether it was accepted. Its fields can be read until control returns to the event loop."""
+    accepted = dialog.exec() == QDialog.DialogCode.Accepted
+    dialog.deleteLater()
+    return accepted
+
+
+def ask(parent: QWidget, text: str, *choices: str) -> str | None:
+    """The choice made, or None for Cancel. Without choices this only tells."""
+    icon = QMessageBox.Icon.Question if choices else QMessageBox.Icon.Warning
+    box = QMessageBox(icon, "Hypnodesk", "", parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    buttons = [box.addButton(choice, QMessageBox.ButtonRole.AcceptRole) for choice in choices]
+    box.addButton(QMessageBox.StandardButton.Cancel if choices else QMessageBox.StandardButton.Ok)
+    if buttons:
+        box.setDefaultButton(buttons[0])
+    run_dialog(box)
+    return next(
+        (c for c, b in zip(choices, buttons, strict=True) if b is box.clickedButton()), None
+    )
+
+
+class _Rows(QAbstractListModel):
+    def __init__(self, describe: Callable[[Any], str], parent: QWidget) -> None:
+        super().__init__(parent)
+        self.items: Sequence[Any] = ()
+        self._describe = describe
+
+    def rowCount(self, parent: _Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.items)
+
+    def data(self, index: _Index, role: int = Qt.ItemDataRole.DisplayRole) -> str | None:
+        is_text = role == Qt.ItemDataRole.DisplayRole
+        return self._describe(self.items[index.row()]) if is_text else None
+
+
+class ItemList(QListView, Generic[_T]):
+    """Describes only the rows in sight, so that thousands cost nothing."""
+
+    def __init__(self, describe: Callable[[_T], str], on_click: Callable[[_T], object]) -> None:
+        super().__init__()
+        self._rows = _Rows(describe, self)
+        self.setModel(self._rows)
+        self.setUniformItemSizes(True)
+        self.setAlternatingRowColors(True)
+        self.setSpacing(1)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.clicked.connect(lambda index: on_click(self._rows.items[index.row()]))
+
+    @property
+    def items(self) -> Sequence[_T]:
+        return self._rows.items
+
+    def set_items(self, items: Sequence[_T]) -> None:
+        if items != self._rows.items:
+            position = self.verticalScrollBar().value()
+            self._rows.beginResetModel()
+            self._rows.items = items
+            self._rows.endResetModel()
+            self.verticalScrollBar().setValue(position)
+
+    def select(self, is_wanted: Callable[[_T], bool]) -> None:
+        found = next((number for number, item in enumerate(self.items) if is_wanted(item)), -1)
+        self.setCurrentIndex(self._rows.index(found))

@@ -1,0 +1,69 @@
+"""The layout of an open study, and the models that it shows."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSplitter, QWidget
+
+from hypnodesk.study.opening import OpenedStudy
+from hypnodesk.workflows.demo import known_stages
+from hypnodesk_app.window.cursor import Cursor
+from hypnodesk_app.window.engine import Engine
+from hypnodesk_app.window.guide import Guide
+from hypnodesk_app.window.panels.banner import Banner
+from hypnodesk_app.window.panels.sidebar import Sidebar
+from hypnodesk_app.window.panels.status import StatusLine
+from hypnodesk_app.window.panels.thresholds_panel import ThresholdsPanel
+from hypnodesk_app.window.settings import Settings
+from hypnodesk_app.window.views.overview import Overview
+from hypnodesk_app.window.views.traces import TraceView
+from hypnodesk_app.window.widgets import column
+
+
+class Workspace(QWidget):
+    """The presenter fills these widgets, and the actions answer them. No widget knows another."""
+
+    def __init__(self, opened: OpenedStudy, settings: Settings) -> None:
+        super().__init__()
+        self.study, self.recording = opened.study, opened.recording
+        self.position = Cursor(self.recording.epoch_count, self)
+        self.engine = Engine(self.study, self.recording, self)
+        self.guide = Guide(self.study, self.position, self)
+
+        clock = self.recording.clock_start
+        self.banner = Banner()
+        self.overview = Overview(self.position, clock)
+        self.traces = TraceView(self.position)
+        self.thresholds = ThresholdsPanel()
+        self.sidebar = Sidebar(clock, is_demo=known_stages(self.recording) is not None)
+        self.status = StatusLine()
+
+        self._settings = settings
+        rows = _splitter(
+            Qt.Orientation.Vertical, {self.overview: 190, self.traces: 800, self.thresholds: 240}, 1
+        )
+        columns = _splitter(Qt.Orientation.Horizontal, {rows: 1400, self.sidebar: 340}, 0)
+        self._splitters = {"rows": rows, "columns": columns}
+        for name, splitter in self._splitters.items():
+            splitter.restoreState(settings.layout(name))
+        layout = column(self.banner, columns, self.status)
+        layout.setStretchFactor(columns, 1)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        self.setLayout(layout)
+        self.setFocusProxy(self.traces)
+
+    def shut_down(self) -> None:
+        for name, splitter in self._splitters.items():
+            self._settings.set(name, splitter.saveState())
+        self.engine.shut_down()
+        self.study.observers.clear()
+        self.study.ledger.close()
+
+
+def _splitter(orientation: Qt.Orientation, sizes: dict[QWidget, int], growing: int) -> QSplitter:
+    splitter = QSplitter(orientation)
+    splitter.setChildrenCollapsible(False)
+    for widget in sizes:
+        splitter.addWidget(widget)
+    splitter.setStretchFactor(growing, 1)
+    splitter.setSizes(list(sizes.values()))
+    return splitter
