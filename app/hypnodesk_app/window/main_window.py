@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
 
@@ -56,7 +56,8 @@ class MainWindow(QMainWindow):
         }
         self._build_menus()
         if not self.restoreGeometry(self._settings.layout("geometry")):
-            self.resize(self.screen().availableSize().boundedTo(QSize(1700, 1000)))
+            self.resize(1200, 700)
+            self.setWindowState(Qt.WindowState.WindowMaximized)
         self._show_sitting()
 
     def run_command(self, name: str) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
@@ -60,7 +61,7 @@ LIGHT = Theme(
     amber="#9a6700",
 )
 DARK = Theme(
-    window="#22272e",
+    window="#2b313a",
     paper="#14181d",
     ink="#e4e8ec",
     muted="#97a3af",
@@ -84,6 +85,8 @@ def tint(colour: str, opacity: float) -> QColor:
 
 
 def apply_theme(theme: Theme) -> None:
+    scheme = Qt.ColorScheme.Dark if theme is DARK else Qt.ColorScheme.Light
+    QApplication.styleHints().setColorScheme(scheme)
     palette = QPalette(QColor(theme.window), QColor(theme.window))
     role = QPalette.ColorRole
     texts = (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)

@@ -5,7 +5,10 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Protocol
+from functools import cache
+from importlib import import_module
+from types import FunctionType
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -85,12 +88,35 @@ def _yasa_probabilities(eeg: Floats, eog: Floats | None, chin: Floats | None) ->
         import mne  # Late: these take seconds to load.
         import yasa
 
+        _import_antropy_without_compiling()
+
         info = mne.create_info(list(leads), RATE, list(leads))
         volts = np.array(list(leads.values()), dtype=np.float64) * 1e-6
         raw = mne.io.RawArray(volts, info, verbose="error")
         staging = yasa.SleepStaging(raw, **{f"{kind}_name": kind for kind in leads})
         del raw, volts
         return np.asarray(staging.predict().proba[_YASA_STAGES], dtype=np.float64)
+
+
+@cache
+def _import_antropy_without_compiling() -> None:
+    """AntroPy compiles all its Numba functions on import, which takes most of a first analysis.
+
+    YASA calls one of them. Without their signatures, each is compiled only when it is first called.
+    """
+    import numba
+
+    eager_jit = numba.jit
+
+    def lazy_jit(signature: object = None, **options: Any) -> Any:
+        is_function = isinstance(signature, FunctionType)
+        return eager_jit(signature if is_function else None, **options)
+
+    numba.jit = lazy_jit
+    try:
+        import_module("antropy")
+    finally:
+        numba.jit = eager_jit
 
 
 @contextmanager

@@ -9,8 +9,8 @@ from hypnodesk.stages import EPOCH_SECONDS, Stage, to_columns
 
 _FURTHEST_EPOCHS = 240
 _FEWEST_EPOCHS = 40
-_LEAST_GAIN = 0.01
-_LEAST_STANDARD_ERRORS = 2.5
+_LEAST_GAIN = 0.005
+_LEAST_STANDARD_ERRORS = 1.5
 
 
 def shift_warning(labels: Mapping[int, Stage], evidence: Evidence) -> str | None:

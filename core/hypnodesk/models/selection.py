@@ -15,6 +15,7 @@ from hypnodesk.scoring.search import DifferentialEvolution
 
 _LEAST_KIND_SEPARATION = 0.2
 _POOL_PER_CHOSEN = 2
+_REDUNDANCY_FLOOR = 0.1  # Or pure noise, which resembles nothing, would win the quotient.
 _SIGNIFICANCE = 0.01
 
 
@@ -64,9 +65,10 @@ def _mrmr(separation: Separation, pool: list[int], count: int) -> list[int]:
     """Greatest relevance for the least redundancy, as a quotient."""
     chosen: list[int] = []
     remaining = list(pool)
-    redundancy = np.full(len(separation.alone), 1e-9)
+    redundancy = np.zeros(len(separation.alone))
     while len(chosen) < count:
-        chosen.append(remaining.pop(int((separation.alone / redundancy)[remaining].argmax())))
+        merit = separation.alone / (_REDUNDANCY_FLOOR + redundancy / max(len(chosen), 1))
+        chosen.append(remaining.pop(int(merit[remaining].argmax())))
         redundancy += np.abs(separation.correlation[chosen[-1]])
     return chosen
 

@@ -58,7 +58,11 @@ def decide_assisted(task: Task) -> Decision:
         "night": _NIGHT_WEIGHT * night_model_scores(features, weights),
         "rules": _RULES_WEIGHT * rule_scores(rules.margins),
     }
-    votes["neighbours"] = neighbour_scores(heard * np.sum(list(votes.values()), axis=0), examples)
+    alone = heard * np.sum(list(votes.values()), axis=0)
+    votes["neighbours"] = neighbour_scores(alone, examples)
+    # The drift around a labelled epoch is mostly that label's own echo.
+    unswayed = alone - heard * _CORRECTED_WEIGHT * correction.drift
+    second_opinion = normalised(unswayed + neighbour_scores(unswayed, examples))
     temper = np.interp(len(examples.epochs) / evidence.epoch_count, _LABELLED_SHARES, _TEMPERS)
     votes = {name: temper * scores for name, scores in votes.items()}
     total = np.sum(list(votes.values()), axis=0)
@@ -66,8 +70,6 @@ def decide_assisted(task: Task) -> Decision:
     stages = tuple(
         fixed.get(i, stage) for i, stage in enumerate(from_columns(total.argmax(axis=1)))
     )
-    # The drift at a labelled epoch is mostly that label's own echo.
-    second_opinion = normalised(total - temper * _CORRECTED_WEIGHT * correction.drift)
     return Decision(stages, normalised(total), second_opinion, rules, votes)
 
 

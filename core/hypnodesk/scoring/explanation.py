@@ -82,16 +82,13 @@ def explain(scoring: Scoring, epoch: int) -> Explanation:
 
 
 def counted_marks(scoring: Scoring) -> dict[str, Floats]:
-    """An epoch's peak counts as a K complex only between the thresholds of the N2 rule."""
+    """An epoch's peak counts as a K complex only where it meets the K-complex rule of N2."""
     marks = dict(scoring.evidence.findings.marks)
     peaks = marks.pop("k_complex", None)
     if peaks is not None and len(peaks):
-        low, high = (
-            scoring.thresholds.values[f"N2.k_complex.{side}"] for side in ("above", "below")
-        )
+        rule = next(rule for rule in stage_rules() if rule.name == "K complex")
         epochs = ((peaks[:, 0] + peaks[:, 1] / 2) // EPOCH_SECONDS).astype(int)
-        energy = scoring.evidence.parameters["k_complex"][epochs]
-        marks["k_complex"] = peaks[(energy > low) & (energy < high)]
+        marks["k_complex"] = peaks[[_check_rule(scoring, rule, epoch).met for epoch in epochs]]
     return marks
 
 

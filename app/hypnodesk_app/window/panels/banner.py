@@ -2,18 +2,32 @@
 
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QFrame, QLabel, QVBoxLayout, QWidget
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
 
+from hypnodesk_app.window.theme import tint
 from hypnodesk_app.window.widgets import button, label, row
 
 Fix = tuple[str, Callable[[], object]]
-_STYLE = "QFrame#notice {{ background: rgba({0}, 45); border-left: 4px solid rgb({0}); }}"
+
+
+class _Notice(QWidget):
+    """Painted by hand, since a style sheet would freeze its children's colours in one theme."""
+
+    def __init__(self, is_urgent: bool) -> None:
+        super().__init__()
+        self._colour = "#d53c00" if is_urgent else "#e69f00"
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), tint(self._colour, 0.18))
+            painter.fillRect(0, 0, 4, self.height(), tint(self._colour, 1))
 
 
 class Banner(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self._notices: dict[str, QFrame] = {}
+        self._notices: dict[str, QWidget] = {}
         self._layout = QVBoxLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setSpacing(1)
@@ -31,9 +45,7 @@ class Banner(QWidget):
         self.withdraw(topic)
         if not text:
             return
-        notice = QFrame()
-        notice.setObjectName("notice")
-        notice.setStyleSheet(_STYLE.format("213, 60, 0" if is_urgent else "230, 159, 0"))
+        notice = _Notice(is_urgent)
         layout = row()
         layout.setContentsMargins(12, 3, 6, 3)
         layout.addWidget(label(text, bold=is_urgent), stretch=1)

@@ -58,8 +58,7 @@ class GuidePanel(QWidget):
         super().__init__()
         self._command = ""
         self._steps = {
-            step: button(f"{number}  {step.value}", partial(self.step_chosen.emit, step))
-            for number, step in enumerate(Step, start=1)
+            step: button(step.value, partial(self.step_chosen.emit, step)) for step in Step
         }
         for each in self._steps.values():
             each.setCheckable(True)
@@ -100,6 +99,7 @@ class GuidePanel(QWidget):
     def show_advice(self, step: Step, advice: Advice) -> None:
         for each, step_button in self._steps.items():
             step_button.setChecked(each is step)
+            step_button.setText(f"▸ {each.value}" if each is step else each.value)
         self.headline.setText(advice.headline)
         self.detail.setText(advice.detail)
         self._command = advice.command

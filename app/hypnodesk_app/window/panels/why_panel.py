@@ -22,11 +22,11 @@ class WhyPanel(QTextBrowser):
         rules = sorted(
             explanation.rules, key=lambda r: (r.stage is not explanation.stage, not r.met)
         )
-        rows = "".join(_rule_rows(rule, in_microvolts) for rule in rules)
+        lines = "".join(_rule_lines(rule, in_microvolts) for rule in rules)
         self.setHtml(
             f"<p><b>Epoch {explanation.epoch + 1}.</b> {escape(explanation.summary)}</p>"
             + _votes_table(explanation)
-            + f"<table width='100%'>{rows}</table>"
+            + lines
         )
 
 
@@ -46,27 +46,31 @@ def _votes_table(explanation: Explanation) -> str:
     return f"<table width='100%' cellspacing='0' cellpadding='2'>{'</tr>'.join(rows)}</tr></table>"
 
 
-def _rule_rows(rule: RuleCheck, in_microvolts: bool) -> str:
-    title, verdict = escape(f"{rule.stage.name}: {rule.name}"), "met" if rule.met else "not met"
-    heading = f"<tr><td colspan='3'><br><b>{title}</b> ({verdict})</td></tr>"
-    return heading + "".join(_condition_row(check, in_microvolts) for check in rule.conditions)
+def _rule_lines(rule: RuleCheck, in_microvolts: bool) -> str:
+    heading = f"<b>{rule.stage.name}: {escape(rule.name)}</b> ({'met' if rule.met else 'not met'})"
+    lines = (_condition_line(check, in_microvolts) for check in rule.conditions)
+    return f"<p>{'<br>'.join((heading, *lines))}</p>"
 
 
-def _condition_row(check: ConditionCheck, in_microvolts: bool) -> str:
+def _condition_line(check: ConditionCheck, in_microvolts: bool) -> str:
     theme = current_theme()
     title, unit = PARAMETERS[check.parameter]
     if check.value is None:
-        return (
-            f"<tr style='color: {theme.muted}'><td>–</td><td>{title}</td><td>not recorded</td></tr>"
-        )
-    bounds = ((">", check.above), ("<", check.below))
-    needs = " and ".join(f"{sign} {_number(limit)}" for sign, limit in bounds if limit is not None)
-    mark, colour = ("✓", theme.green) if check.met else ("✗", theme.vermilion)
+        return _coloured(f"– {title}: not recorded", theme.muted)
+    if check.above is not None and check.below is not None:
+        needs = f"{_number(check.above)} to {_number(check.below)}"
+    elif check.above is not None:
+        needs = f"> {_number(check.above)}"
+    else:
+        needs = f"< {_number(check.below or 0)}"
+    mark = _coloured("✓", theme.green) if check.met else _coloured("✗", theme.vermilion)
     value = f"{_number(check.value)} {unit if in_microvolts else ''}"
-    return (
-        f"<tr><td style='color: {colour}'>{mark}</td><td>{title}</td>"
-        f"<td>{value} <span style='color: {theme.muted}'>needs {escape(needs)}</span></td></tr>"
-    )
+    needs = f"(needs {needs})".replace(" ", "\N{NO-BREAK SPACE}")
+    return f"{mark} {title} <b>{value}</b> {_coloured(needs, theme.muted)}"
+
+
+def _coloured(text: str, colour: str) -> str:
+    return f"<span style='color: {colour}'>{escape(text)}</span>"
 
 
 def _number(value: float) -> str:

@@ -152,8 +152,9 @@ class NightStrips:
             self._painter.fillRect(area, tint(self._theme.amber, 0.65 if area.width() < 8 else 0.3))
 
     def _confidence(self, xs: Floats, confidence: Floats) -> None:
+        """Squared, so that the dips show."""
         row = self._rows["Confidence"]
-        ys = row.bottom() - np.repeat(confidence, 2) * (row.height() - 3)
+        ys = row.bottom() - np.repeat(confidence**2, 2) * (row.height() - 3)
         self._painter.setPen(Qt.PenStyle.NoPen)
         self._painter.setBrush(tint(self._theme.muted, 0.35))
         outline = np.r_[xs[0], xs, xs[-1]], np.r_[row.bottom(), ys, row.bottom()]

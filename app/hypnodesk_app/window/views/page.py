@@ -151,10 +151,11 @@ class PagePainter:
             rows = [row for role, row in zip(roles, self._page.rows, strict=True) if role in wanted]
             shown = (spans.sum(axis=1) > self._axis.start) & (spans[:, 0] < self._axis.stop)
             for onset, duration in spans[shown] if rows else ():
+                is_crowded = ((spans[:, 0] > onset) & (spans[:, 0] < onset + duration + 1)).any()
                 y = rows[0].bottom() - (14 if kind == "k_complex" else 2)
                 bar = self._axis.band(onset, onset + duration, y, 3)
                 self._painter.fillRect(bar, self._theme.amber)
-                if self._axis.pixels_per_second > 15:
+                if self._axis.pixels_per_second > 15 and not is_crowded:
                     area = QRectF(bar.right() + 2, y - 7, 60, 16)
                     draw_text(self._painter, area, _MARK_NAMES[kind], self._theme.amber)
 

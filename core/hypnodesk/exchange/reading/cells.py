@@ -84,7 +84,9 @@ def text_rows(text: str) -> list[Row]:
 def _row(line: int, cells: list[str]) -> Row:
     trimmed = [cell.strip() for cell in cells[:_MOST_COLUMNS]]
     # Spreadsheets mark a cell as text with ="…", and some tools quote with apostrophes.
-    return Row(line, [re.sub(r"""^(?:="(.*)"|'(.*)')$""", r"\1\2", cell) for cell in trimmed])
+    return Row(
+        line, [re.sub(r"""^(?:="(.*)"|'(\w[\w .:]*)')$""", r"\1\2", cell) for cell in trimmed]
+    )
 
 
 def _delimiter(lines: list[str]) -> str:

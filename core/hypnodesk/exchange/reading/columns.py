@@ -140,7 +140,7 @@ def _find_label_column(table: Table) -> None:
         for column in columns
         if table.share(column, is_stage_value) > 0.9
         and all(abs(stage_code(text) or 0) < 10 for text in table.sample(column))
-        and not _rises(table, column)
+        and not (columns[1:] and _rises(table, column))
     ]
     if len(named or coded) > 1:
         raise Unreadable('several columns could hold the stages. Head the right one "stage"')
