@@ -6,6 +6,11 @@ import edfio
 import numpy as np
 import pytest
 
+from hypnodesk import Evidence, Stage
+from hypnodesk.evidence import PARAMETERS
+from hypnodesk.hypnogram import Hypnogram, ScoredEpoch
+from hypnodesk.stages import Source, to_columns
+
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
 
 
@@ -56,4 +61,46 @@ def write_edf_with_gap(path, signals, gap_at, gap_seconds, rate=100, **options):
         end = header_bytes + (record + 1) * record_bytes
         content[end - len(timing) : end] = timing
     path.write_bytes(content)
+    return path
+
+
+def stages_of(text):
+    """ "W N1 ?" as stages."""
+    return tuple(Stage(word) for word in text.split())
+
+
+def hypnogram_of(text, **more):
+    epochs = (
+        ScoredEpoch(stage, None if stage is Stage.UNSCORED else Source.IMPORTED)
+        for stage in stages_of(text)
+    )
+    return Hypnogram(tuple(epochs), **more)
+
+
+def made_up_evidence(stages, seed=0, noise=1.0):
+    """Evidence that follows the stages loosely. It tests the plumbing, not the accuracy."""
+    random = np.random.default_rng(seed)
+    columns = to_columns(stages)
+    features = np.eye(5)[columns] @ random.normal(size=(5, 8)) + random.normal(
+        0, noise, (len(stages), 8)
+    )
+    prior = np.exp(2.5 * np.eye(5)[columns] + random.normal(0, noise, (len(stages), 5)))
+    parameters = {key: np.exp(features[:, n % 8]) for n, key in enumerate(PARAMETERS)}
+    return Evidence(features=features, prior=prior, parameters=parameters)
+
+
+def public_table(name):
+    table = np.load(shared(name))
+    evidence = Evidence(features=table["features"], prior=table["prior_matched"])
+    return evidence, tuple(map(Stage, table["stages"]))
+
+
+def signals_of(path, labels):
+    """{label: samples} from a recording, to be damaged and written again."""
+    signals = edfio.read_edf(path, lazy_load_data=False).signals
+    return {signal.label: signal.data.copy() for signal in signals if signal.label in labels}
+
+
+def write_stage_list(path, stages):
+    path.write_text("".join(f"{stage.value}\n" for stage in stages))
     return path

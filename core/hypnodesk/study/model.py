@@ -73,7 +73,7 @@ class Study:
 
     @property
     def stage_labels(self) -> dict[int, Stage]:
-        return {epoch: label.stage for epoch, label in self.labels.items()}
+        return {epoch: self.labels[epoch].stage for epoch in sorted(self.labels)}
 
     @property
     def epochs(self) -> tuple[ScoredEpoch, ...]:

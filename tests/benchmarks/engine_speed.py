@@ -1,0 +1,83 @@
+"""First scoring against a plain YASA script, reopening, refitting, and an 80 h recording."""
+
+import os
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+from bench import EPOCHS_IN_8_HOURS, repeated, report, run_python, standard_night
+
+import hypnodesk
+from hypnodesk.synthetic import sleep_cycles
+
+PLAIN_YASA = """
+import sys, mne, yasa
+raw = mne.io.read_raw_edf(sys.argv[1], preload=True, verbose="error")
+yasa.SleepStaging(raw, "EEG C4-M1", eog_name="EOG E1-M2", emg_name="EMG Chin").predict()
+"""
+
+
+def refit_seconds(evidence, repeats):
+    stages = sleep_cycles(EPOCHS_IN_8_HOURS) * repeats
+    labels = dict(list(enumerate(stages))[::10])
+    times = []
+    for _ in range(5):
+        started = time.perf_counter()
+        hypnodesk.personalise(evidence, labels)
+        times.append(time.perf_counter() - started)
+    return statistics.median(times)
+
+
+def main(folder):
+    night, home = standard_night(folder), folder / "home"
+    long_night = repeated(night, 10)
+
+    def score(path):
+        return run_python(
+            "-m",
+            "hypnodesk_app",
+            "score",
+            path,
+            "--out",
+            folder / "x.csv",
+            "--overwrite",
+            home=home,
+        )
+
+    yasa, first, again, long = (
+        run_python("-c", PLAIN_YASA, night, home=home),
+        score(night),
+        score(night),
+        score(long_night),
+    )
+    os.environ["HYPNODESK_HOME"] = str(home)
+    refit, long_refit = (
+        refit_seconds(hypnodesk.analyse(night), 1),
+        refit_seconds(hypnodesk.analyse(long_night), 10),
+    )
+    report(
+        [
+            ("First scoring, s; against plain YASA", first.seconds, yasa.seconds, 1.3),
+            (
+                "Its peak memory, MB; against plain YASA",
+                first.peak_megabytes,
+                yasa.peak_megabytes,
+                1,
+            ),
+            (
+                "Scoring from cached evidence, s; against plain YASA",
+                again.seconds,
+                yasa.seconds,
+                0.25,
+            ),
+            ("A refit with DE, s; against half a second", refit, 0.5, 1),
+            ("First scoring of 80 h, s; against 8 h", long.seconds, first.seconds, 10),
+            ("A refit of 80 h, s; against 8 h", long_refit, refit, 10),
+        ]
+    )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))

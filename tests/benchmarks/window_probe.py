@@ -1,0 +1,111 @@
+"""One viewer in a process of its own, for window_speed.py: KIND RECORDING LAUNCH_TIME."""
+
+import json
+import statistics
+import sys
+import time
+from itertools import pairwise
+from pathlib import Path
+
+from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+
+def idle(milliseconds):
+    loop = QEventLoop()
+    QTimer.singleShot(milliseconds, loop.quit)
+    loop.exec()
+
+
+def show(window):
+    window.showNormal()
+    window.setGeometry(0, 0, 1920, 1080)
+    QTest.qWaitForWindowExposed(window)
+    window.activateWindow()
+    QTest.qWaitForWindowActive(window)
+
+
+def key_milliseconds(widget, key, modifier=Qt.KeyboardModifier.NoModifier):
+    """The median from a key press until its painting is done, at four keys a second."""
+    times = []
+    for _ in range(40):
+        started = time.perf_counter()
+        QTest.keyClick(widget, key, modifier)
+        QApplication.processEvents()
+        times.append(1000 * (time.perf_counter() - started))
+        idle(250)
+    return statistics.median(times)
+
+
+def probe_mne(path, launched):
+    import mne
+
+    mne.viz.set_browser_backend("qt")
+    browser = mne.io.read_raw_edf(path, verbose="error").plot(
+        duration=30, n_channels=12, splash=False
+    )
+    show(browser)
+    QApplication.processEvents()
+    first = time.time() - launched
+    idle(15_000)  # It loads the whole recording in the background; let it finish.
+    turn = key_milliseconds(browser, Qt.Key.Key_Right, Qt.KeyboardModifier.ShiftModifier)
+    assert browser.mne.t_start == 40 * 30
+    return {"first": first, "turn": turn}
+
+
+def open_hypnodesk(path):
+    from hypnodesk_app.window.launch import Application
+    from hypnodesk_app.window.main_window import MainWindow
+
+    Application()
+    window = MainWindow()
+    show(window)
+    window.open_path(path)
+    QApplication.processEvents()
+    return window, window.sitting.space
+
+
+def probe_viewing(path, launched):
+    window, space = open_hypnodesk(path)
+    space.engine.cancel()
+    for epoch in range(0, space.position.epoch_count, space.position.epoch_count // 200):
+        space.position.go_to(epoch)
+        QApplication.processEvents()
+    window.close()
+    return {}
+
+
+def probe_scoring(path, launched):
+    window, space = open_hypnodesk(path)
+    found = {"first": time.time() - launched}
+    ticks, ticker = [], QTimer(interval=5)
+    ticker.timeout.connect(lambda: ticks.append(time.perf_counter()))
+    ticker.start()
+    for _ in range(6):
+        while space.engine.is_busy:
+            idle(50)
+        QTest.keyClick(space.traces, "2")
+    ticker.stop()
+    found["pause"] = 1000 * max(later - earlier for earlier, later in pairwise(ticks))
+
+    from hypnodesk.events import Event, EventKind
+    from hypnodesk.hypnogram import Hypnogram
+
+    events = tuple(Event(EventKind.HYPOPNOEA, 5.7 * n, 4, "Airflow") for n in range(5000))
+    for suffix in ("", "_events"):
+        found[f"turn{suffix}"] = key_milliseconds(space.traces, Qt.Key.Key_Right)
+        found[f"label{suffix}"] = key_milliseconds(space.traces, "2")
+        space.study.import_labels(Hypnogram((), events), "events")
+    assert (space.position.epoch, len(space.study.labels), len(space.study.events)) == (
+        166,
+        86,
+        5000,
+    )
+    window.close()
+    return found
+
+
+if __name__ == "__main__":
+    probe = {"mne": probe_mne, "viewing": probe_viewing, "scoring": probe_scoring}[sys.argv[1]]
+    print(json.dumps(probe(Path(sys.argv[2]), float(sys.argv[3]))))

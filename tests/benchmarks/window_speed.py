@@ -1,0 +1,37 @@
+"""The window beside mne-qt-browser at 1920×1080. Needs a display of that size."""
+
+import json
+import tempfile
+import time
+from pathlib import Path
+
+from bench import repeated, report, run_python, standard_night
+
+
+def main(folder):
+    night = standard_night(folder)
+    long_night = repeated(night, 10)
+
+    def probe(kind, path):
+        script = Path(__file__).with_name("window_probe.py")
+        run = run_python(script, kind, path, time.time(), home=folder / "home")
+        return {**json.loads(run.output.splitlines()[-1]), "memory": run.peak_megabytes}
+
+    short, long = probe("viewing", night), probe("viewing", long_night)
+    theirs, ours = probe("mne", night), probe("scoring", night)
+    report(
+        [
+            ("First page, s; against mne-qt-browser", ours["first"], theirs["first"], 1),
+            ("Page turn, ms; against its page turn", ours["turn"], theirs["turn"], 0.5),
+            ("Label key, ms; against its page turn", ours["label"], theirs["turn"], 0.5),
+            ("Page turn with 5,000 events, ms", ours["turn_events"], theirs["turn"], 0.5),
+            ("Label key with 5,000 events, ms", ours["label_events"], theirs["turn"], 0.5),
+            ("Longest pause in analysis and fitting, ms; against 100", ours["pause"], 100, 1),
+            ("Viewing memory at 80 h, MB; against 8 h", long["memory"], short["memory"], 1.1),
+        ]
+    )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))

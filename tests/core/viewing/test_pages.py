@@ -1,0 +1,105 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from hypnodesk.recording import Role, open_recording
+from hypnodesk.viewing.montage import Montage, Trace, default_traces, save_montage, saved_montage
+from hypnodesk.viewing.pages import Curve, PageReader, dominant_frequency
+from support import brain_noise, shared, write_edf, write_edf_with_gap
+
+TIME = np.arange(200 * 200) / 200
+EEG = Trace("C3", high_pass=0.3, low_pass=35, notch=50)
+
+
+def page(path, trace, start, stop):
+    reader = PageReader(open_recording(path))
+    return reader.read(reader.lanes([trace]), start, stop)[0].values
+
+
+def test_a_page_has_no_edge_artefact(tmp_path):
+    samples = brain_noise(200, 200) + 300 * np.sin(2 * np.pi * 50 * TIME + 1) + 800 + 5 * TIME
+    path = write_edf(tmp_path / "x.edf", {"C3": samples}, 200)
+    np.testing.assert_allclose(
+        page(path, EEG, 90, 120), page(path, EEG, 30, 180)[12_000:18_000], atol=0.2
+    )
+
+
+@pytest.mark.parametrize(("hertz", "gain"), [(0.3, 0.707), (10, 1), (35, 0.707), (50, 0)])
+def test_filters_have_their_stated_corners(tmp_path, hertz, gain):
+    path = write_edf(tmp_path / "x.edf", {"C3": 50 * np.sin(2 * np.pi * hertz * TIME)}, 200)
+    values = page(path, EEG, 60, 120)
+    assert values.std() * 2**0.5 / 50 == pytest.approx(gain, abs=0.01)
+    assert gain == 0 or dominant_frequency(values, 200) == pytest.approx(hertz, abs=0.01)
+
+
+def test_a_gap_stays_a_gap_and_does_not_ring(tmp_path):
+    samples = brain_noise(60, 100) + np.repeat([900, -900], 3000)
+    values = page(write_edf_with_gap(tmp_path / "x.edf", {"C3": samples}, 30, 10), EEG, 20, 50)
+    assert np.isnan(values).tolist() == [False] * 1000 + [True] * 1000 + [False] * 1000
+    assert np.nanmax(np.abs(values)) < 100
+
+
+def test_thinning_keeps_every_peak():
+    values = np.zeros(76_800)
+    values[[12_345, 70_001]] = 9, -7
+    times, thinned = Curve(0, 256, values).thinned(1000)
+    assert (thinned.max(), thinned.min(), len(thinned) < 2100) == (9, -7, True)
+    assert times[thinned.argmax()] == pytest.approx(12_345 / 256, abs=0.3)
+
+
+def test_a_derivation_subtracts_the_mean_of_its_references(tmp_path):
+    signals = {name: brain_noise(60, 100, seed=n) for n, name in enumerate(("C3", "M1", "M2"))}
+    found = page(write_edf(tmp_path / "x.edf", signals), Trace("C3", ("M1", "M2")), 0, 60)
+    np.testing.assert_allclose(
+        found, signals["C3"] - (signals["M1"] + signals["M2"]) / 2, atol=0.01
+    )
+
+
+def test_an_uncalibrated_lead_claims_no_microvolts(tmp_path):
+    for unit, shown in (("", ""), ("mV", ""), ("uV", "µV")):
+        recording = open_recording(
+            write_edf(tmp_path / "x.edf", {"C3": brain_noise(60, 100)}, unit=unit)
+        )
+        assert PageReader(recording).lanes([EEG])[0].unit == shown
+
+
+def test_a_crowded_recording_shows_the_usual_montage():
+    shown = [
+        t.name
+        for t in default_traces(open_recording(shared("edf/rsleep_nox_a1.edf")))
+        if t.is_shown
+    ]
+    assert shown[:9] == [
+        "E1-M2",
+        "E2-M1",
+        "F3-M2",
+        "F4-M1",
+        "C3-M2",
+        "C4-M1",
+        "O1-M2",
+        "O2-M1",
+        "1-2",
+    ]
+    assert len(shown) < 20
+
+
+def test_the_notch_is_on_only_where_there_is_hum(tmp_path):
+    for hum in (0, 50, 60):
+        samples = brain_noise(200, 200) + 20 * np.sin(2 * np.pi * hum * TIME)
+        assert (
+            default_traces(open_recording(write_edf(tmp_path / "x.edf", {"C3": samples}, 200)))[
+                0
+            ].notch
+            == hum
+        )
+
+
+def test_a_montage_is_reused_for_the_same_labels_only(tmp_path):
+    first, second, other = (
+        open_recording(write_edf(tmp_path / f"{n}.edf", {label: brain_noise(30, 100, seed=n)}))
+        for n, label in enumerate(("Odd lead", "Odd lead", "Another"))
+    )
+    montage = Montage((replace(default_traces(first)[0], gain=2),), {"Odd lead": Role.EEG})
+    save_montage(first, montage)
+    assert (saved_montage(second), saved_montage(other)) == (montage, None)

@@ -1,0 +1,52 @@
+import re
+
+import pytest
+
+from hypnodesk import HypnodeskError, Stage
+from hypnodesk.exchange.exporting import export
+from hypnodesk.models.fitting import Recipe
+from hypnodesk.study.opening import open_study
+from hypnodesk.workflows.training import scored_nights, train
+from support import brain_noise, hypnogram_of, signals_of, write_edf, write_stage_list
+
+
+def test_each_recording_gets_its_own_scoring(tmp_path):
+    for seed, name in enumerate(("n1", "n1-b", "n10", "signed", "unsigned")):
+        write_edf(tmp_path / f"{name}.edf", {"C3": brain_noise(60, 100, seed=seed)})
+    (tmp_path / "n1-notes.txt").write_text("The patient slept well.")
+    export(hypnogram_of("W W"), tmp_path / "n1-hypnogram.edf", "edf")
+    write_stage_list(tmp_path / "n1-b.txt", [Stage.N1] * 2)
+    write_stage_list(tmp_path / "n10.stages.txt", [Stage.N2] * 2)
+    for name in ("signed", "unsigned"):
+        study = open_study(tmp_path / f"{name}.edf").study
+        study.label(range(2), Stage.R)
+        if name == "signed":
+            study.sign("The signer")
+        study.ledger.close()
+    nights, warnings = scored_nights(tmp_path)
+    found = {night.recording.stem: night.stages[0].name for night in nights}
+    assert found == {"n1": "W", "n1-b": "N1", "n10": "N2", "signed": "R"}
+    assert warnings == ["Left out: unsigned.edf has no scoring or signed study beside it."]
+
+
+def test_people_are_held_out_whole_and_channel_sets_compared(tmp_path, night):
+    signals = signals_of(night.path, ("EEG C4-M1", "EMG Chin"))
+    for part, name in enumerate(("a-1", "a-2", "b-1", "b-2")):
+        interleaved = {
+            label: samples.reshape(240, -1)[part::4].ravel() for label, samples in signals.items()
+        }
+        write_edf(tmp_path / f"{name}.edf", interleaved, 128)
+        write_stage_list(tmp_path / f"{name}.stages.txt", night.stages[part::4])
+    nights, _ = scored_nights(tmp_path, person_pattern=re.compile(r"(\w)-"))
+    model = train(
+        nights, Recipe("modwt-svm", classifier="lda"), class_set="sleep-wake", compare_channels=True
+    )
+    assert (model.report["held_out"], model.classes) == ("2 people in 2 folds", ("W", "Sleep"))
+    assert list(model.report["channel_sets"]) == ["C4", "Chin", "C4+Chin"]
+
+
+def test_a_night_of_one_stage_cannot_be_trained_on(tmp_path):
+    write_edf(tmp_path / "x.edf", {"C3": brain_noise(900, 100)})
+    write_stage_list(tmp_path / "x.txt", [Stage.W] * 30)
+    with pytest.raises(HypnodeskError, match="two or more"):
+        train(scored_nights(tmp_path)[0], Recipe("band-svm"))
