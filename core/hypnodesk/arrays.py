@@ -20,5 +20,6 @@ def no_progress(share: float) -> None:
 
 def true_runs(mask: Mask) -> tuple[Integers, Integers]:
     """The starts and exclusive ends of each stretch of True."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    padded = np.concatenate(([False], mask, [False]))
+    edges = np.flatnonzero(padded[1:] != padded[:-1])
     return edges[::2], edges[1::2]

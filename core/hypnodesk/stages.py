@@ -20,6 +20,8 @@ class Stage(Enum):
     R = "R"
     UNSCORED = "?"
 
+    __hash__ = object.__hash__  # Enum's own is written in Python, and nights are long.
+
 
 class Source(Enum):
     CLINICIAN = "clinician"

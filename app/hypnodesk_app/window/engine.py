@@ -8,12 +8,13 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from hypnodesk.arrays import Progress
 from hypnodesk.evidence import Evidence
 from hypnodesk.recording import Recording
+from hypnodesk.scoring.asking import BATCH
 from hypnodesk.scoring.engine import Scoring, personalise
 from hypnodesk.study import AutomaticFit, Study, Topic
 from hypnodesk.workflows.background import study_evidence
 from hypnodesk_app.window.job import Job
 
-_REFIT_DELAY_MILLISECONDS = 400
+_PAUSE_MILLISECONDS = 400
 
 
 class Engine(QObject):
@@ -36,8 +37,8 @@ class Engine(QObject):
         self._inputs = self._analysis_inputs()
         self._job: Job | None = None
         self._retired: list[Job] = []
-        self._needs_fit = False
-        self._delay = QTimer(self, singleShot=True, interval=_REFIT_DELAY_MILLISECONDS)
+        self._waiting_edits = 0
+        self._delay = QTimer(self, singleShot=True)
         self._delay.timeout.connect(self._fit_if_needed)
         study.observers.append(self._on_study_changed)
 
@@ -52,7 +53,7 @@ class Engine(QObject):
             study, recording = self._study, self._recording
             self._run("Analysing", lambda p: study_evidence(study, recording, p), self._on_analysed)
         else:
-            self._needs_fit = True
+            self._waiting_edits += 1
             self._fit_if_needed()
 
     def cancel(self) -> None:
@@ -76,17 +77,19 @@ class Engine(QObject):
                 self._inputs, self.evidence, self.scoring = self._analysis_inputs(), None, None
             self.start()
         elif topics & {Topic.LABEL, Topic.SIGN_OFF} and self.evidence:
-            self._needs_fit = True
-            if (
-                not self._delay.isActive()
-            ):  # Not restarted, or quick keys would put it off for ever.
-                self._delay.start()
+            self._waiting_edits += 1
+            self._fit_soon()
+
+    def _fit_soon(self) -> None:
+        """In the next pause between keys, or after a batch of them if there is no pause."""
+        if self._waiting_edits:
+            self._delay.start(0 if self._waiting_edits >= BATCH else _PAUSE_MILLISECONDS)
 
     def _fit_if_needed(self) -> None:
         evidence, study = self.evidence, self._study
-        if self._job or not self._needs_fit or evidence is None or study.sign_off:
+        if self._job or not self._waiting_edits or evidence is None or study.sign_off:
             return
-        self._needs_fit = False
+        self._waiting_edits = 0
         labels, method, thresholds = study.stage_labels, study.method, study.locked_thresholds
 
         def fit(progress: Progress) -> tuple[Scoring, AutomaticFit]:
@@ -126,8 +129,7 @@ class Engine(QObject):
             self.scoring = result[0]
             self._study.accept_fit(result[1])
             self.fitted.emit()
-        if self._needs_fit and not self._delay.isActive():
-            self._delay.start()
+        self._fit_soon()
 
     def _on_failed(self, message: str) -> None:
         self._retire()

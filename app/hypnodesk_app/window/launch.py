@@ -1,5 +1,6 @@
 """Starting Qt."""
 
+import gc
 import signal
 import sys
 import traceback
@@ -32,6 +33,8 @@ class Application(QApplication):
         self.setWindowIcon(QIcon(str(resource_path("icon.svg"))))
         self.setStyle("Fusion")
         sys.setswitchinterval(_THREAD_SWITCH_SECONDS)
+        # A full collection stalls the window for a tenth of a second, so closing a study runs it.
+        gc.set_threshold(*gc.get_threshold()[:2], 2**30)
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QFileOpenEvent):  # How macOS passes a double-clicked file.

@@ -1,5 +1,6 @@
 """The main window: menus, and opening and closing studies."""
 
+import gc
 from functools import partial
 from pathlib import Path
 
@@ -76,6 +77,7 @@ class MainWindow(QMainWindow):
             self._stack.removeWidget(self.sitting.space)
             self.sitting.space.deleteLater()
             self.sitting = None
+            gc.collect()
             self._show_sitting()
         return True
 

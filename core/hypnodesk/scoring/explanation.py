@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from hypnodesk.arrays import Floats
 from hypnodesk.scoring.decision import normalised
 from hypnodesk.scoring.engine import Scoring
@@ -88,7 +90,12 @@ def counted_marks(scoring: Scoring) -> dict[str, Floats]:
     if peaks is not None and len(peaks):
         rule = next(rule for rule in stage_rules() if rule.name == "K complex")
         epochs = ((peaks[:, 0] + peaks[:, 1] / 2) // EPOCH_SECONDS).astype(int)
-        marks["k_complex"] = peaks[[_check_rule(scoring, rule, epoch).met for epoch in epochs]]
+        met = np.ones(len(epochs), bool)
+        for bound in (bound for condition in rule.conditions for bound in condition.bounds):
+            if (limit := scoring.thresholds.values.get(bound.key)) is not None:
+                values = scoring.evidence.parameters[bound.parameter][epochs]
+                met &= ~(values <= limit if bound.is_lower else values >= limit)  # NaN drops out.
+        marks["k_complex"] = peaks[met]
     return marks
 
 

@@ -3,8 +3,8 @@
 import json
 import uuid
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
@@ -50,7 +50,6 @@ class Study:
         self.labels = {int(e): Label.from_json(v) for e, v in ledger.values(Topic.LABEL).items()}
         self.events = {k: records.event_from_json(v) for k, v in ledger.values(Topic.EVENT).items()}
         self.observers: list[Observer] = []
-        self._epochs: tuple[ScoredEpoch, ...] | None = None
         ledger.observers.append(self._take_in)
 
     @classmethod
@@ -75,14 +74,20 @@ class Study:
     def stage_labels(self) -> dict[int, Stage]:
         return {epoch: self.labels[epoch].stage for epoch in sorted(self.labels)}
 
-    @property
+    @cached_property
     def epochs(self) -> tuple[ScoredEpoch, ...]:
         """Labels over the last fit, or exactly what was signed."""
-        if self._epochs is None:
-            self._epochs = self._current_epochs()
-        return self._epochs
+        if signed := self._value(Topic.SIGN_OFF):
+            return self._padded(map(records.epoch_from_json, signed["epochs"]), ScoredEpoch())
+        epochs = list(self._padded(self.fit.epochs if self.fit else (), ScoredEpoch()))
+        for epoch, label in self.labels.items():
+            epochs[epoch] = label.scored_epoch
+        for flag in self.open_flags:
+            old, kinds = epochs[flag.epoch], tuple(kind.value for kind in flag.reasons)
+            epochs[flag.epoch] = ScoredEpoch(old.stage, old.source, old.confidence, kinds)
+        return tuple(epochs)
 
-    @property
+    @cached_property
     def open_flags(self) -> list[Flag]:
         """In the engine's order, without those that a label has answered since."""
         if self.fit is None:
@@ -90,9 +95,11 @@ class Study:
         flags = []
         for flag in self.fit.flags:
             label = self.labels.get(flag.epoch)
-            dismissed = label.dismissed if label else frozenset()
-            reasons = {kind: text for kind, text in flag.reasons.items() if kind not in dismissed}
-            if reasons and (label and label.stage) is self.fit.labels.get(flag.epoch):
+            if (label and label.stage) is not self.fit.labels.get(flag.epoch):
+                continue
+            if label is None:
+                flags.append(flag)
+            elif reasons := {k: v for k, v in flag.reasons.items() if k not in label.dismissed}:
                 flags.append(Flag(flag.epoch, reasons))
         return flags
 
@@ -276,8 +283,9 @@ class Study:
             self.facts.path,
             self.facts.epoch_count,
         ):
-            self.facts, self._epochs = RecordingFacts.of(recording), None
+            self.facts = RecordingFacts.of(recording)
             self.ledger.attach("recording", json.dumps(self.facts.to_json()).encode())
+            self._announce(set())
 
     def _value(self, topic: Topic, key: str = "") -> Json:
         return self.ledger.values(topic).get(key)
@@ -299,20 +307,10 @@ class Study:
         self._announce({change.topic for change in entry.changes})
 
     def _announce(self, topics: set[Topic]) -> None:
-        self._epochs = None
+        for derived in ("epochs", "open_flags"):
+            vars(self).pop(derived, None)
         for observer in self.observers:
             observer(topics)
-
-    def _current_epochs(self) -> tuple[ScoredEpoch, ...]:
-        if signed := self._value(Topic.SIGN_OFF):
-            return self._padded(map(records.epoch_from_json, signed["epochs"]), ScoredEpoch())
-        epochs = list(self._padded(self.fit.epochs if self.fit else (), ScoredEpoch()))
-        for epoch, label in self.labels.items():
-            epochs[epoch] = label.scored_epoch
-        for flag in self.open_flags:
-            kinds = tuple(kind.value for kind in flag.reasons)
-            epochs[flag.epoch] = replace(epochs[flag.epoch], flags=kinds)
-        return tuple(epochs)
 
     def _padded(self, values: Iterable[_T], filler: _T) -> tuple[_T, ...]:
         """To the night's length, which grows while a recording is live."""

@@ -147,7 +147,9 @@ def _filtered(values: Floats, rate: float, trace: Trace) -> Floats:
         line = np.linspace(padded[0], padded[-1], len(padded))
         size = -(-len(padded) // 1024) * 1024
         response = _response(size, rate, trace.high_pass, trace.low_pass, trace.notch)
-        result = np.fft.irfft(np.fft.rfft(padded - line, size) * response, size)[: len(padded)]
+        result = np.fft.irfft(
+            np.fft.rfft((padded - line).astype(np.float32), size) * response, size
+        )[: len(padded)]
         values[start:stop] = (result if trace.high_pass else result + line)[
             room : room + len(stretch)
         ]
@@ -158,7 +160,7 @@ def _filtered(values: Floats, rate: float, trace: Trace) -> Floats:
 def _response(size: int, rate: float, high_pass: float, low_pass: float, notch: float) -> Floats:
     """Second-order Butterworth magnitudes: 3 dB down at each corner, as on an amplifier."""
     hertz = np.fft.rfftfreq(size, 1 / rate)
-    response = np.ones(len(hertz))
+    response = np.ones(len(hertz), np.float32)
     if high_pass:
         response *= hertz**2 / np.sqrt(hertz**4 + high_pass**4)
     if 0 < low_pass < rate / 2:
