@@ -28,6 +28,8 @@ class Source(Enum):
     IMPORTED = "imported"
     AUTOMATIC = "automatic"
 
+    __hash__ = object.__hash__
+
 
 STAGES = (Stage.W, Stage.N1, Stage.N2, Stage.N3, Stage.R)
 """The columns of every table of probabilities."""

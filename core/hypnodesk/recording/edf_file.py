@@ -179,4 +179,7 @@ def _physical(signal: SignalHeader, digital: NDArray[np.integer]) -> Floats:
     values = digital.astype(np.float64)
     if (gain := signal.gain) is None:
         return values
-    return (values - signal.digital_min) * gain + signal.physical_min
+    values -= signal.digital_min
+    values *= gain
+    values += signal.physical_min
+    return values

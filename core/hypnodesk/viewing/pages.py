@@ -1,5 +1,6 @@
 """A page of traces, filtered and thinned for drawing. Only the page and its margins are read."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -50,11 +51,15 @@ class Curve:
         step = len(self.values) // max(columns, 1)
         if step < 3:
             return self.start + np.arange(len(self.values)) / self.sampling_frequency, self.values
-        bins = np.arange(0, len(self.values), step)
-        low, high = np.minimum.reduceat(self.values, bins), np.maximum.reduceat(self.values, bins)
-        falls = self.values[bins] > self.values[np.minimum(bins + step, len(self.values)) - 1]
-        values = np.column_stack([np.where(falls, high, low), np.where(falls, low, high)]).ravel()
-        samples = np.column_stack([bins + step / 4, bins + 3 * step / 4]).ravel() - 0.5
+        count = -(-len(self.values) // step)
+        filled = np.concatenate(
+            [self.values, self.values[-1:].repeat(count * step - len(self.values))]
+        )
+        bins = np.ascontiguousarray(filled.reshape(count, step).T)  # Quicker to reduce this way up.
+        low, high, falls = bins.min(axis=0), bins.max(axis=0), bins[0] > bins[-1]
+        values = np.empty(2 * count)
+        values[::2], values[1::2] = np.where(falls, high, low), np.where(falls, low, high)
+        samples = (np.arange(2 * count) + 0.5) * (step / 2) - 0.5
         return self.start + samples / self.sampling_frequency, values
 
     def between(self, start: float, stop: float) -> Floats:
@@ -85,19 +90,22 @@ class PageReader:
         stored = dict(
             zip(signals, self.recording.read(signals, start - reach, stop + reach), strict=True)
         )
-        curves = []
-        for lane in lanes:
-            rate, margin = lane.signal.sampling_frequency, _margin(lane.trace)
-            origin, begin, first, last, end = (
-                sample_index(t, rate)
-                for t in (start - reach, start - margin, start, stop, stop + margin)
-            )
-            values = np.zeros(end - begin)
-            for signal, scale in lane.scales.items():
-                values += scale * stored[signal][begin - origin : end - origin]
-            filtered = _filtered(values, rate, lane.trace)
-            curves.append(Curve(first / rate, rate, filtered[first - begin : last - begin]))
-        return curves
+        alike = defaultdict(list)
+        for number, lane in enumerate(lanes):
+            alike[lane.signal.sampling_frequency, _margin(lane.trace)].append(number)
+        curves = {}
+        for (rate, margin), numbers in alike.items():
+            times = (start - reach, start - margin, start, stop, stop + margin)
+            origin, begin, first, last, end = (sample_index(time, rate) for time in times)
+            rows = np.zeros((len(numbers), end - begin))
+            for row, number in zip(rows, numbers, strict=True):
+                for signal, scale in lanes[number].scales.items():
+                    row += scale * stored[signal][begin - origin : end - origin]
+            if margin:
+                _filter(rows, rate, [lanes[number].trace for number in numbers])
+            for row, number in zip(rows, numbers, strict=True):
+                curves[number] = Curve(first / rate, rate, row[first - begin : last - begin])
+        return [curves[number] for number in range(len(lanes))]
 
     def _lane(self, trace: Trace, signal: Signal, references: Sequence[Signal]) -> Lane:
         own = self._calibrations[signal]
@@ -131,29 +139,39 @@ def _margin(trace: Trace) -> float:
     return 2 if trace.low_pass or trace.notch else 0
 
 
-def _filtered(values: Floats, rate: float, trace: Trace) -> Floats:
-    """Zero-phase, and stretch by stretch, so that nothing rings across a gap.
+def _filter(rows: Floats, rate: float, traces: Sequence[Trace]) -> None:
+    """In place, zero-phase, and stretch by stretch, so that nothing rings across a gap.
 
-    This uses NumPy's transform because SciPy would delay the first page by a second.
+    This uses NumPy's transform because SciPy would delay the first page by a second. It plans
+    anew at every call, so traces are filtered together.
     """
-    if not _margin(trace):
-        return values
-    for start, stop in zip(*true_runs(np.isfinite(values)), strict=True):
-        stretch = values[start:stop]
-        is_whole = len(stretch) == len(values)
-        room = 0 if is_whole else min(int(_margin(trace) * rate), len(stretch) - 1)
-        padded = np.pad(stretch, room, "reflect") if room else stretch
+    known = np.isfinite(rows)
+    if (known != known[0]).any():
+        for row, trace in zip(rows, traces, strict=True):
+            _filter(row[None], rate, [trace])
+        return
+    for start, stop in zip(*true_runs(known[0]), strict=True):
+        length = stop - start
+        room = 0 if length == rows.shape[1] else min(int(_margin(traces[0]) * rate), length - 1)
+        padded = (
+            np.pad(rows[:, start:stop], ((0, 0), (room, room)), "reflect")
+            if room
+            else rows[:, start:stop]
+        )
         # The transform joins the two ends, so the step between them is taken out first.
-        line = np.linspace(padded[0], padded[-1], len(padded))
-        size = -(-len(padded) // 1024) * 1024
-        response = _response(size, rate, trace.high_pass, trace.low_pass, trace.notch)
-        result = np.fft.irfft(
-            np.fft.rfft((padded - line).astype(np.float32), size) * response, size
-        )[: len(padded)]
-        values[start:stop] = (result if trace.high_pass else result + line)[
-            room : room + len(stretch)
-        ]
-    return values
+        lines = padded[:, :1] + (padded[:, -1:] - padded[:, :1]) * np.linspace(
+            0, 1, padded.shape[1]
+        )
+        detrended = np.zeros((len(rows), -(-padded.shape[1] // 1024) * 1024), np.float32)
+        np.subtract(padded, lines, out=detrended[:, : padded.shape[1]])
+        # Without a norm, NumPy would compute in double precision.
+        spectra = np.fft.rfft(detrended, norm="ortho")
+        for spectrum, t in zip(spectra, traces, strict=True):
+            spectrum *= _response(detrended.shape[1], rate, t.high_pass, t.low_pass, t.notch)
+        rows[:, start:stop] = np.fft.irfft(spectra, norm="ortho")[:, room : room + length]
+        for row, line, trace in zip(rows, lines, traces, strict=True):
+            if not trace.high_pass:
+                row[start:stop] += line[room : room + length]
 
 
 @lru_cache(maxsize=64)

@@ -1,11 +1,13 @@
 import threading
+from dataclasses import replace
 
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QPoint, QPointF, QRect, Qt
 from PySide6.QtTest import QTest
 
 from driver import LEFT, answer, choose, click, click_row, drag, pick, type_into
 from hypnodesk import FlagKind, Stage, personalise
+from hypnodesk.hypnogram import ScoredEpoch
 from hypnodesk.stages import Source
 from hypnodesk_app.window.commands import COMMANDS
 from support import stages_of, write_stage_list
@@ -51,6 +53,12 @@ def test_an_asked_epoch_is_blind_everywhere(fitted, night):
     assert [space.traces.stages.at(asked + step) for step in (-1, 0, 1)] == [None] * 3
     assert "Hidden" in space.sidebar.why.toPlainText()
     assert asked not in [flag.epoch for flag in space.guide.flags]
+    covered = QRect(round(space.overview.axis.x((asked - 4) * 30)), 0, 30, 110)
+    before = space.overview.grab(covered).toImage()
+    space.overview.set_stages(replace(space.traces.stages, epochs=[ScoredEpoch(Stage.R)] * 240))
+    fitted.settle()
+    fitted.qtbot.wait(100)
+    assert space.overview.grab(covered).toImage() == before
     fitted.press("Return")
     assert not fitted.study.labels
     fitted.press("Left", "Space", "2", "Ctrl+Z")

@@ -150,17 +150,23 @@ def test_sidecars_give_the_coding(tmp_path):
     "content",
     [
         "RemLogic Event Export\nPatient:\tA\n\nSleep Stage\tTime [hh:mm:ss]\tEvent\tDuration[s]\n"
-        "W\t23.59.30\tSLEEP-S0\t30\nS2\t00.00.00\tSLEEP-S2\t30\nS2\t00.00.10\tAPNEA-CENTRAL\t12\nR\t00.01.00\tSLEEP-REM\t30\n",
+        "W\t23.59.30\tSLEEP-S0\t30\nS2\t00.00.00\tSLEEP-S2\t30\n"
+        "S2\t00.00.10\tAPNEA-CENTRAL\t12\nR\t00.01.00\tSLEEP-REM\t30\n",
         "Start Time,End Time,Event,Duration\n[],[],[],[s]\n2/1/2024 11:59:30 PM,,Wake,30\n"
-        "2/2/2024 12:00:00 AM,,N2,30\n2/2/2024 12:00:10 AM,,A. Central,12\n2/2/2024 12:01:00 AM,,REM,30\n",
+        "2/2/2024 12:00:00 AM,,N2,30\n2/2/2024 12:00:10 AM,,A. Central,12\n"
+        "2/2/2024 12:01:00 AM,,REM,30\n",
         "Alku;Loppu;Tapahtuma;Kesto\n01.02.2024 23:59:30;02.02.2024 00:00:00;Valve;30\n"
-        "02.02.2024 00:00:00;02.02.2024 00:00:30;N2;30\n02.02.2024 00:00:10;02.02.2024 00:00:22;CA;12\n"
+        "02.02.2024 00:00:00;02.02.2024 00:00:30;N2;30\n"
+        "02.02.2024 00:00:10;02.02.2024 00:00:22;CA;12\n"
         "02.02.2024 00:01:00;02.02.2024 00:01:30;REM;30\n",
-        "<PatientStudy xmlns='urn:x'><Acquisition><Sessions><Session><RecordingStart>2024-02-01T23:59:30"
-        "</RecordingStart><Duration>120</Duration></Session></Sessions></Acquisition><ScoringData><Events>"
-        "<Event Type='CentralApnea' Start='40' Duration='12'/></Events><StagingData><UserStaging><AASM>"
-        "<Stage Type='Wake' Start='0'/><Stage Type='NonREM2' Start='30'/><Stage Type='NotScored' Start='60'/>"
-        "<Stage Type='REM' Start='90'/></AASM></UserStaging></StagingData></ScoringData></PatientStudy>",
+        "<PatientStudy xmlns='urn:x'><Acquisition><Sessions><Session>"
+        "<RecordingStart>2024-02-01T23:59:30</RecordingStart><Duration>120</Duration>"
+        "</Session></Sessions></Acquisition><ScoringData><Events>"
+        "<Event Type='CentralApnea' Start='40' Duration='12'/></Events>"
+        "<StagingData><UserStaging><AASM><Stage Type='Wake' Start='0'/>"
+        "<Stage Type='NonREM2' Start='30'/><Stage Type='NotScored' Start='60'/>"
+        "<Stage Type='REM' Start='90'/></AASM></UserStaging></StagingData></ScoringData>"
+        "</PatientStudy>",
     ],
     ids=["remlogic", "noxturnal, US dates", "noxturnal, unknown headings", "alice"],
 )

@@ -88,8 +88,12 @@ def test_later_stages_write_over_earlier_ones_and_silence_continues():
 def test_a_correction_is_flagged_with_the_stage_it_replaced():
     fast, energy = np.array([9, 9, 1, 9, 5]), np.array([1, 1, 9, 1, 1])
     evidence = Evidence(fast, parameters={"fast_proportion": fast, "low_wave_energy": energy})
-    values = {"W.fast_proportion.above": 6, "N3.fast_proportion.below": 2, "N3.low_wave_energy.above": 5,
-              "N2.low_wave_energy.below": 5}  # fmt: skip
+    values = {
+        "W.fast_proportion.above": 6,
+        "N3.fast_proportion.below": 2,
+        "N3.low_wave_energy.above": 5,
+        "N2.low_wave_energy.below": 5,
+    }
     scoring = personalise(evidence, {}, "rules", thresholds=Thresholds(values))
     (flag,) = [flag for flag in scoring.flags if FlagKind.CORRECTED in flag.reasons]
     assert (flag.epoch, flag.reasons[FlagKind.CORRECTED]) == (
@@ -140,7 +144,7 @@ def test_generalised_thresholds_are_saved_loaded_and_used(evidence, night, tmp_p
         ('{"format": "hypnodesk-thresholds", "version": 2}', "newer"),
         ('{"format": "hypnodesk-thresholds", "version": 1, "values": {"N9.x": 1}}', "unknown"),
         (
-            '{"format": "hypnodesk-thresholds", "version": 1, "values": {"N2.spindles.above": "a"}}',
+            '{"format": "hypnodesk-thresholds", "version": 1, "values": {"N2.spindles.above":""}}',
             "not a valid",
         ),
         ("[]", "not a Hypnodesk"),

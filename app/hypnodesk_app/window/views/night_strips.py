@@ -7,9 +7,9 @@ import numpy as np
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QImage, QPainter
 
-from hypnodesk.arrays import Floats, Mask, true_runs
+from hypnodesk.arrays import Floats, Integers, Mask, true_runs
 from hypnodesk.events import Event
-from hypnodesk.stages import COLUMN, EPOCH_SECONDS, Source, Stage, to_columns
+from hypnodesk.stages import COLUMN, EPOCH_SECONDS, STAGES, Source, Stage, to_columns
 from hypnodesk_app.window.clock import time_text
 from hypnodesk_app.window.theme import Theme, tint
 from hypnodesk_app.window.views.painting import (
@@ -24,7 +24,7 @@ from hypnodesk_app.window.views.painting import (
 )
 
 _STAGES_DOWNWARD = (Stage.W, Stage.R, Stage.N1, Stage.N2, Stage.N3)
-_LEVELS = np.array([_STAGES_DOWNWARD.index(s) if s in _STAGES_DOWNWARD else np.nan for s in Stage])
+_SOURCE_NUMBERS = {source: number for number, source in enumerate((None, *Source))}
 _TICK_SECONDS = (60, 300, 600, 1800, 3600, 7200, 4 * 3600, 12 * 3600, 24 * 3600)
 # Dark blue through green to yellow, rising evenly in lightness.
 _HEAT = np.array([(20, 20, 70), (50, 80, 140), (35, 145, 140), (110, 200, 90), (250, 230, 60)])
@@ -117,33 +117,40 @@ class NightStrips:
     def stages(self, shown: StagesShown) -> None:
         """The clinician's epochs are thick and blue, automatic ones a thin line; REM is marked."""
         theme, count = self._theme, len(shown.epochs)
-        columns = to_columns(epoch.stage for epoch in shown.epochs)
-        is_own = np.array([epoch.source is Source.CLINICIAN for epoch in shown.epochs], bool)
-        is_imported = np.array([epoch.source is Source.IMPORTED for epoch in shown.epochs], bool)
-        withheld = np.zeros(count, bool)
-        withheld[max(shown.hidden.start, 0) : shown.hidden.stop] = True
-        columns[withheld & ~is_own] = COLUMN[Stage.UNSCORED]
+        columns = to_columns([epoch.stage for epoch in shown.epochs])
+        sources = np.array([_SOURCE_NUMBERS[epoch.source] for epoch in shown.epochs])
+        is_own, is_imported = (
+            sources == _SOURCE_NUMBERS[s] for s in (Source.CLINICIAN, Source.IMPORTED)
+        )
         xs = self._axis.xs(np.repeat(np.arange(count + 1.0), 2)[1:-1] * EPOCH_SECONDS)
         if shown.comparison:
-            other = np.where(withheld, np.nan, _LEVELS[to_columns(shown.comparison)])
             self._painter.setPen(hairline(theme.purple))
-            draw_curve(self._painter, xs, np.repeat(self._ys(other), 2) + 3)
+            draw_curve(self._painter, xs, self._ys(to_columns(shown.comparison)) + 3)
         self._painter.setPen(hairline(theme.ink))
-        draw_curve(self._painter, xs, np.repeat(self._ys(_LEVELS[columns]), 2))
+        draw_curve(self._painter, xs, self._ys(columns))
         self._bars(columns == COLUMN[Stage.R], self._y(1) - 2, 5, theme.vermilion)
         for level, stage in enumerate(_STAGES_DOWNWARD):
             is_stage = columns == COLUMN[stage]
             self._bars(is_imported & is_stage, self._y(level) - 2, 5, theme.green, 2)
             self._bars(is_own & is_stage, self._y(level) - 4, 9, theme.blue, 2)
-        row = self._rows["stages"]
-        hatching = QBrush(tint(theme.muted, 0.6), Qt.BrushStyle.BDiagPattern)
-        self._bars(withheld, row.top(), row.height(), hatching)
         if "Flags" not in self._rows:
             return
         flagged = np.array([bool(epoch.flags) for epoch in shown.epochs], bool)
-        self._bars(flagged & ~withheld, 3, 8, theme.vermilion, 2)
+        self._bars(flagged, 3, 8, theme.vermilion, 2)
         confidence = np.array([epoch.confidence or 0 for epoch in shown.epochs])
-        self._confidence(xs, np.where(withheld, 0, confidence))
+        self._confidence(xs, confidence)
+
+    def cover(self, epochs: range) -> None:
+        """Hides everything that the engine says of these epochs."""
+        span = epochs.start * EPOCH_SECONDS, epochs.stop * EPOCH_SECONDS
+        if epochs and span[1] > self._axis.start:
+            area = self._axis.band(*span, 0, self._rows["Confidence"].bottom()).adjusted(
+                -1, 0, 1, 0
+            )
+            self._painter.fillRect(area, self._theme.paper)
+            self._painter.fillRect(
+                area, QBrush(tint(self._theme.muted, 0.6), Qt.BrushStyle.BDiagPattern)
+            )
 
     def cursor(self, selection: range) -> None:
         if selection.stop * EPOCH_SECONDS > self._axis.start:
@@ -160,17 +167,21 @@ class NightStrips:
         outline = np.r_[xs[0], xs, xs[-1]], np.r_[row.bottom(), ys, row.bottom()]
         self._painter.drawPolygon(polygon(*outline))
 
-    def _bars(
-        self, mask: Mask, top: float, height: float, fill: str | QBrush, least: int = 1
-    ) -> None:
-        brush = fill if isinstance(fill, QBrush) else QBrush(QColor(fill))
-        for first, stop in zip(*(edges.tolist() for edges in true_runs(mask)), strict=True):
-            left, right = self._axis.x(first * EPOCH_SECONDS), self._axis.x(stop * EPOCH_SECONDS)
-            self._painter.fillRect(QRectF(left, top, max(right - left, least), height), brush)
+    def _bars(self, mask: Mask, top: float, height: float, colour: str, least: int = 1) -> None:
+        if not mask.any():
+            return
+        brush = QColor(colour)
+        lefts, rights = (self._axis.xs(e * float(EPOCH_SECONDS)).tolist() for e in true_runs(mask))
+        for left, right in zip(lefts, rights, strict=True):
+            self._painter.fillRect(
+                round(left), round(top), max(round(right - left), least), round(height), brush
+            )
 
     def _y(self, level: float) -> float:
-        return float(self._ys(np.array(level)))
-
-    def _ys(self, levels: Floats) -> Floats:
         row = self._rows["stages"]
-        return np.round(row.top() + (levels + 0.5) * row.height() / len(_STAGES_DOWNWARD))
+        return round(row.top() + (level + 0.5) * row.height() / len(_STAGES_DOWNWARD))
+
+    def _ys(self, columns: Integers) -> Floats:
+        """Two points an epoch, and NaN where it is unscored."""
+        heights = [self._y(_STAGES_DOWNWARD.index(stage)) for stage in STAGES]
+        return np.array([*heights, np.nan])[columns].repeat(2)

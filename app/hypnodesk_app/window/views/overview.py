@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import datetime
 
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QRectF, Qt, QTimer
 from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent, QPixmap, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
@@ -17,6 +17,7 @@ from hypnodesk_app.window.views.page import GUTTER
 from hypnodesk_app.window.views.painting import EventIndex, StagesShown, TimeAxis, WheelSteps
 
 _NARROWEST_SECONDS = 600
+_STAGE_DELAY_MILLISECONDS = 100
 
 
 class Overview(QWidget):
@@ -37,6 +38,8 @@ class Overview(QWidget):
         self._picture: QPixmap | None = None
         self._drawn_for: object = None
         self._wheel = WheelSteps()
+        self._stage_delay = QTimer(self, singleShot=True, interval=_STAGE_DELAY_MILLISECONDS)
+        self._stage_delay.timeout.connect(self._redraw_stages)
         cursor.moved.connect(self._follow_cursor)
 
     @property
@@ -45,8 +48,11 @@ class Overview(QWidget):
         return TimeAxis(start, stop, GUTTER, self.width() - 10)
 
     def set_stages(self, stages: StagesShown) -> None:
-        self._stages, self._picture = stages, None
+        """The cover moves at once. The hypnogram follows in a moment, after the traces."""
+        self._stages = stages
         self.update()
+        if not self._stage_delay.isActive():
+            self._stage_delay.start()
 
     def set_events(self, events: Mapping[str, Event]) -> None:
         self._events = EventIndex(events)
@@ -76,7 +82,9 @@ class Overview(QWidget):
                     self._strips(painter).stages(self._stages)
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._picture)
-            self._strips(painter).cursor(self._cursor.selection)
+            strips = self._strips(painter)
+            strips.cover(self._stages.hidden)
+            strips.cursor(self._cursor.selection)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.buttons() & Qt.MouseButton.LeftButton:
@@ -106,6 +114,10 @@ class Overview(QWidget):
         axis, seconds = self.axis, (self._cursor.epoch + 0.5) * EPOCH_SECONDS
         if not axis.start <= seconds <= axis.stop:
             self._show(seconds - (axis.stop - axis.start) / 2, axis.stop - axis.start)
+        self.update()
+
+    def _redraw_stages(self) -> None:
+        self._picture = None
         self.update()
 
     def _redraw(self) -> None:

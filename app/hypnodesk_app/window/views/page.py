@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 from PySide6.QtCore import QLineF, QRectF, Qt
-from PySide6.QtGui import QBrush, QPainter
+from PySide6.QtGui import QBrush, QColor, QPainter
 
 from hypnodesk.arrays import Floats
 from hypnodesk.events import Event, EventKind
@@ -41,7 +41,7 @@ class Page:
     lanes: Sequence[Lane]
     curves: Sequence[Curve]
 
-    @property
+    @cached_property
     def body(self) -> QRectF:
         return QRectF(GUTTER, HEADER, self.axis.right - GUTTER, self.height - HEADER - FOOTER)
 
@@ -75,8 +75,8 @@ class PagePainter:
         for colour, step in ((self._theme.grid, 1), (self._theme.muted, EPOCH_SECONDS)):
             if step * axis.pixels_per_second >= 3:
                 xs = [axis.x(second) for second in seconds if second % step == 0]
-                painter.setPen(hairline(colour))
-                painter.drawLines([QLineF(x, body.top(), x, body.bottom()) for x in xs])
+                for x in xs:
+                    painter.fillRect(round(x), HEADER, 1, round(body.height()), QColor(colour))
         for second in axis.ticks((1, 2, 5, 10, 30, 60), 130, None):
             area = QRectF(axis.x(second) - 45, body.bottom(), 90, FOOTER)
             if area.right() <= axis.right + 15:
@@ -105,7 +105,9 @@ class PagePainter:
             reach = row.height() * (1.5 if lane.signal.role in _LANE_WEIGHTS else 0.6)
             ys = row.center().y() + ((values - lane.centre) * scale).clip(-reach, reach)
             painter.setPen(hairline(self._theme.of_role(lane.signal.role)))
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            # EMG is a dense band, where smoothing costs the most and shows the least.
+            is_smooth = lane.signal.role not in (Role.CHIN_EMG, Role.LEG_EMG)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing, is_smooth)
             draw_curve(painter, self._axis.xs(times), ys)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         painter.restore()

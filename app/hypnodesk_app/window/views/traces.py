@@ -1,10 +1,11 @@
 """The traces, and what the mouse does on them."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
@@ -27,6 +28,8 @@ from hypnodesk_app.window.views.painting import (
 
 _NEIGHBOUR_SHARE = 0.07
 _GRAB_PIXELS = 5
+_PAGES_KEPT = 3
+_READ_AHEAD_MILLISECONDS = 90
 
 
 @dataclass(frozen=True)
@@ -64,12 +67,14 @@ class TraceView(QWidget):
         self._lights: tuple[float | None, float | None] = (None, None)
         self._guide_lines = True
         self._resizing: str | None = None
-        self._curves: tuple[tuple[float, float], list[Curve]] | None = None
+        self._pages: dict[tuple[float, float], list[Curve]] = {}
+        self._read_ahead = QTimer(self, singleShot=True, interval=_READ_AHEAD_MILLISECONDS)
+        self._read_ahead.timeout.connect(self._read_next_page)
         self._wheel = WheelSteps()
         cursor.moved.connect(self._on_moved)
 
     def set_lanes(self, reader: PageReader, lanes: Sequence[Lane]) -> None:
-        self._reader, self.lanes, self._curves, self.stretch = reader, lanes, None, None
+        self._reader, self.lanes, self._pages, self.stretch = reader, lanes, {}, None
         self.update()
 
     def set_stages(self, stages: StagesShown) -> None:
@@ -108,10 +113,7 @@ class TraceView(QWidget):
 
     def page(self) -> Page:
         axis = self.axis
-        if self._curves is None or self._curves[0] != (axis.start, axis.stop):
-            curves = self._reader.read(self.lanes, axis.start, axis.stop) if self._reader else []
-            self._curves = (axis.start, axis.stop), curves
-        return Page(axis, self.height(), self.lanes, self._curves[1])
+        return Page(axis, self.height(), self.lanes, self._curves_of(axis.start, axis.stop))
 
     def measurement(self) -> str:
         if self.stretch is None:
@@ -196,7 +198,20 @@ class TraceView(QWidget):
         elif steps:
             self._cursor.step(-steps)
 
+    def _curves_of(self, start: float, stop: float) -> list[Curve]:
+        span = round(start, 3), round(stop, 3)
+        if span not in self._pages:
+            curves = self._reader.read(self.lanes, *span) if self._reader else []
+            self._pages = {**dict(list(self._pages.items())[-_PAGES_KEPT:]), span: curves}
+        return self._pages[span]
+
+    def _read_next_page(self) -> None:
+        axis, length = self.axis, self._cursor.page_seconds
+        with suppress(HypnodeskError):  # It is told if that page is ever shown.
+            self._curves_of(axis.start + length, axis.stop + length)
+
     def _on_moved(self) -> None:
+        self._read_ahead.start()
         self.stretch = None
         if self.selected_event not in self._events.within(self.axis.start, self.axis.stop):
             self.selected_event = None  # Delete must not reach an event that is out of sight.
