@@ -14,6 +14,8 @@ from hypnodesk.scoring.threshold_fit import Examples, fit_rules
 from hypnodesk.stages import STAGES, from_columns
 
 _PRIOR_FLOOR = 2e-4
+_DENIAL = 0.01
+_BLIND_FLOOR = 0.2
 _PRIOR_TRUST = 0.85
 _CORRECTED_WEIGHT = 0.5
 _NIGHT_WEIGHT = 0.27
@@ -77,7 +79,11 @@ def _log_prior(task: Task) -> Floats:
     """Centred log odds. Without a prior, the rules at their default thresholds stand in."""
     evidence = task.evidence
     if evidence.prior is not None:
-        scores = _PRIOR_TRUST * np.log(evidence.prior + _PRIOR_FLOOR)
+        # Where labels keep naming a stage that the prior all but rules out, its "no" counts less.
+        examples = task.examples
+        denied = (examples.weights * (evidence.prior[examples.epochs] < _DENIAL)).sum(axis=0)
+        blindness = (denied / (examples.weights.sum(axis=0) + 1)) ** 3
+        scores = _PRIOR_TRUST * np.log(evidence.prior + _PRIOR_FLOOR + _BLIND_FLOOR * blindness)
     else:
         night = RankedNight(evidence.parameters, evidence.epoch_count)
         nothing = Examples(np.zeros(0, np.int64), np.zeros((0, len(STAGES))))

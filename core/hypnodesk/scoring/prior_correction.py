@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, optimize, signal
+from scipy import ndimage, optimize
+from scipy.linalg import lapack
 
 from hypnodesk.arrays import Floats
 from hypnodesk.scoring.decision import log_normalised
@@ -42,11 +43,12 @@ def correct_prior(
     bias = np.full((len(features), 1), _BIAS)
     design = freedom * np.hstack([bias, _FEATURES * features, _SMOOTHED_FEATURES * smoothed])
     labelled, offset = design[examples.epochs], log_prior[examples.epochs]
+    wander = _Wander(len(features))
     split = 1 + design.shape[1] * len(STAGES)
 
     def unpack(point: Floats) -> tuple[float, Floats, Floats]:
         weights, steps = (part.reshape(-1, len(STAGES)) for part in (point[1:split], point[split:]))
-        return _PRIOR_SCALE * point[0], weights, _wander(steps)
+        return _PRIOR_SCALE * point[0], weights, wander.path(steps)
 
     def loss_and_gradient(point: Floats) -> tuple[float, Floats]:
         scale, weights, drift = unpack(point)
@@ -58,7 +60,7 @@ def correct_prior(
         gradients = (
             _PRIOR_SCALE * (errors * offset).sum(),
             labelled.T @ errors,
-            _unwander(by_epoch),
+            wander.step_gradient(by_epoch),
         )
         loss = point @ point / 2 - (log_probabilities * examples.weights).sum()
         return float(loss), point + np.concatenate([np.ravel(part) for part in gradients])
@@ -70,20 +72,21 @@ def correct_prior(
     return PriorCorrection(scale * log_prior + design @ weights, drift)
 
 
-def _wander(steps: Floats) -> Floats:
-    """A stationary first-order autoregression from independent steps, in linear time."""
-    memory, sizes = _autoregression(len(steps))
-    return np.asarray(signal.lfilter([1], [1, -memory], steps * sizes, axis=0))
+class _Wander:
+    """A stationary first-order autoregression from independent steps, in linear time.
 
+    It is solved as a banded system because importing scipy.signal would stall the window.
+    """
 
-def _unwander(gradient: Floats) -> Floats:
-    """The transpose of `_wander`."""
-    memory, sizes = _autoregression(len(gradient))
-    return np.asarray(signal.lfilter([1], [1, -memory], gradient[::-1], axis=0)[::-1] * sizes)
+    def __init__(self, length: int) -> None:
+        memory = np.exp(-1 / _DRIFT_EPOCHS)
+        self._bands = np.array([np.ones(length), np.full(length, -memory)])
+        self._sizes = np.full((length, 1), _DRIFT * np.sqrt(1 - memory**2))
+        self._sizes[0] = _DRIFT
 
+    def path(self, steps: Floats) -> Floats:
+        return np.asarray(lapack.dtbtrs(self._bands, steps * self._sizes, uplo="L")[0])
 
-def _autoregression(length: int) -> tuple[float, Floats]:
-    memory = np.exp(-1 / _DRIFT_EPOCHS)
-    sizes = np.full((length, 1), _DRIFT * np.sqrt(1 - memory**2))
-    sizes[0] = _DRIFT
-    return memory, sizes
+    def step_gradient(self, path_gradient: Floats) -> Floats:
+        solved = lapack.dtbtrs(self._bands, path_gradient, uplo="L", trans="T")[0]
+        return np.asarray(solved * self._sizes)

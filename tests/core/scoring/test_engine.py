@@ -182,3 +182,11 @@ def test_public_nights_reach_the_floor_and_are_calibrated():
     assert np.mean([figures["kappa"] for figures in fitted]) > 0.895
     assert np.mean([figures["calibration_error"] for figures in fitted]) < 0.03
     assert np.mean([figures["kappa"] - figures["kappa_prior"] for figures in unaided]) > 0
+
+
+def test_a_stage_that_the_prior_is_blind_to_is_still_asked_for_and_learnt():
+    evidence, truth = public_table("complete/SC4001.npz")
+    blind = evidence.prior.copy()
+    blind[:, 2], blind[:, 3] = blind[:, 2] + blind[:, 3], 0
+    scoring = replay(Evidence(evidence.features, blind), truth, 0.1)
+    assert Agreement.between(scoring.stages, truth).f1[Stage.N3] > 0.85
