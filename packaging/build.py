@@ -1,0 +1,46 @@
+"""Build the desktop bundle into dist/hypnodesk, in an environment of its own."""
+
+import os
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+ROOT = HERE.parent
+BUILD, DIST = ROOT / "build", ROOT / "dist"
+
+
+def main() -> None:
+    # A clean environment, so that nothing else on this machine ends up in the bundle.
+    venv.create(BUILD / "environment", clear=True, with_pip=True)
+    python = BUILD / "environment" / ("Scripts" if os.name == "nt" else "bin") / "python"
+
+    def run(*words: object) -> None:
+        subprocess.run([python, *map(str, words)], check=True)
+
+    run("-m", "pip", "install", "--quiet", f"{ROOT}[bundle]")
+    run(HERE / "icons.py", BUILD / "icons")
+    run(
+        "-m",
+        "PyInstaller",
+        "--noconfirm",
+        "--clean",
+        "--log-level=WARN",
+        f"--distpath={DIST}",
+        f"--workpath={BUILD}",
+        HERE / "hypnodesk.spec",
+    )
+    bundle = DIST / "hypnodesk"
+    run(HERE / "notices.py", bundle / "NOTICES.txt")
+    extras = [ROOT / "LICENSE"]
+    if sys.platform == "linux":
+        extras += [*(HERE / "linux").iterdir(), BUILD / "icons" / "hypnodesk.png"]
+    for path in extras:
+        shutil.copy(path, bundle)
+    print(f"Built {bundle}")
+
+
+if __name__ == "__main__":
+    main()
