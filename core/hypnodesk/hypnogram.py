@@ -35,6 +35,8 @@ class Provenance:
     version: str = ""
     comment: str = ""
     sign_off: SignOff | None = None
+    former_events: frozenset[Event] = frozenset()
+    """Those since changed or deleted, which an export must not bring back from the recording."""
 
     @classmethod
     def of(cls, recording: Recording) -> "Provenance":

@@ -21,6 +21,7 @@ class Job(QObject):
     def __init__(self, work: Callable[[Progress], object]) -> None:
         super().__init__()
         self._work = work
+        self.untold_failure = ""
         self._cancelled = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._reported.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
@@ -45,9 +46,13 @@ class Job(QObject):
         except Cancelled:
             pass
         except HypnodeskError as error:
-            self._reported.emit("failed", str(error))
+            self._fail(str(error))
         except Exception as error:  # The user must hear of it, whatever it is.
-            self._reported.emit("failed", f"Unexpected {type(error).__name__}: {cause_of(error)}.")
+            self._fail(f"Unexpected {type(error).__name__}: {cause_of(error)}.")
+
+    def _fail(self, cause: str) -> None:
+        self.untold_failure = cause
+        self._reported.emit("failed", cause)
 
     def _progress(self, share: float) -> None:
         if self._cancelled.is_set():
@@ -56,4 +61,6 @@ class Job(QObject):
 
     def _deliver(self, signal: str, value: Any) -> None:
         if not self._cancelled.is_set():
+            if signal == "failed":
+                self.untold_failure = ""
             getattr(self, signal).emit(value)

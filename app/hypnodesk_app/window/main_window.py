@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
-from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
 
 from hypnodesk.errors import HypnodeskError
 from hypnodesk.recording import is_recording
@@ -82,7 +82,15 @@ class MainWindow(QMainWindow):
         return True
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        event.setAccepted(self.close_study())
+        event.ignore()  # Until the work is known to be safe.
+        live = [window for window in self.findChildren(QWidget, "live") if window.isVisible()]
+        if live and not ask(self, "Quitting also stops live scoring and its alarm.", "Quit"):
+            return
+        if not self.close_study():
+            return
+        event.accept()
+        for window in live:
+            window.close()
         self._settings.set("geometry", self.saveGeometry())
         if self._making_demo:
             self._making_demo.cancel()

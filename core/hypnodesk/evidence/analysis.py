@@ -10,14 +10,13 @@ from hypnodesk.evidence.filters import FREQUENCIES, TINY, window_spectra
 from hypnodesk.evidence.model import Evidence, Findings
 from hypnodesk.evidence.parameters import measure_parameters
 from hypnodesk.evidence.preparation import PreparedLead, prepare
-from hypnodesk.evidence.prior import PreparedNight, PriorModel, population_prior
+from hypnodesk.evidence.prior import RELIABLE_EPOCHS, PreparedNight, PriorModel, population_prior
 from hypnodesk.evidence.quality import Fault
 from hypnodesk.recording import Recording
 from hypnodesk.recording.leads import Lead, check_scorable, choose_leads
 
 _MAIN_EEG_LEADS = 3
 _SPECTROGRAM_HERTZ = 25
-_SHORTEST_RELIABLE_EPOCHS = 10
 _LOWEST_FULL_RATE = 80
 
 
@@ -47,7 +46,7 @@ def compute_evidence(
     evidence.findings = Findings(
         prior_name=model.name if model else "YASA",
         leads=tuple(prepared.lead.name for prepared in night.all),
-        warnings=(*leads.warnings, *_warnings(night, evidence)),
+        warnings=(*leads.warnings, *_warnings(night, evidence, uses_yasa=model is None)),
         in_microvolts=leads.in_microvolts,
         signal_notes=_signal_notes(night),
         marks=measurements.marks,
@@ -93,7 +92,7 @@ def _has_live_eeg(night: PreparedNight) -> bool:
     return any(lead.usable.any() for lead in night.eeg)
 
 
-def _warnings(night: PreparedNight, evidence: Evidence) -> list[str]:
+def _warnings(night: PreparedNight, evidence: Evidence, *, uses_yasa: bool) -> list[str]:
     warnings = [
         f"{lead.lead.name} is {Fault(int(np.bincount(lead.faults).argmax())).wording} all night "
         "and is not used."
@@ -102,9 +101,9 @@ def _warnings(night: PreparedNight, evidence: Evidence) -> list[str]:
     ]
     if dead := int((~evidence.scorable).sum()):
         warnings.append(f"Epochs without a usable EEG lead are left unscored: {dead}.")
-    if night.epoch_count < _SHORTEST_RELIABLE_EPOCHS:
+    if uses_yasa and 0 < evidence.scorable.sum() < RELIABLE_EPOCHS:
         warnings.append(
-            "The recording is under five minutes long; automatic stages are unreliable."
+            "There are under two hours of usable signal, so automatic stages are less sure."
         )
     if night.eeg[0].lead.sampling_frequency <= _LOWEST_FULL_RATE:
         warnings.append("The EEG is sampled too slowly to hold fast activity; wake is less sure.")

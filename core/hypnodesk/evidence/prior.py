@@ -2,7 +2,7 @@
 
 import logging
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -19,6 +19,7 @@ from hypnodesk.recording import Recording
 from hypnodesk.recording.leads import Lead, StagingLeads
 from hypnodesk.stages import STAGES
 
+RELIABLE_EPOCHS = 240
 _YASA_STAGES = ["WAKE", "N1", "N2", "N3", "REM"]
 
 
@@ -65,25 +66,43 @@ class PreparedNight:
 def population_prior(night: PreparedNight) -> Floats:
     """YASA's probabilities from the best leads that are alive in each epoch; NaN without EEG.
 
-    YASA scales its features over the night, so each set of leads is given its live epochs only.
+    YASA scales its features over what it is given. So each set of leads is given its live epochs
+    only, and a lead that is alive for less than half the night is used only where no other EEG is.
     """
-    kinds = (night.eeg, night.eog, night.chin)
-    choices = np.column_stack([night.first_usable(leads) for leads in kinds])
+    scorable = night.first_usable(night.eeg) >= 0
+
+    def lasts(*leads: PreparedLead) -> bool:
+        return bool(np.all([lead.usable for lead in leads], axis=0)[scorable].mean() >= 0.5)
+
     prior = np.full((night.epoch_count, len(STAGES)), np.nan)
-    for choice in np.unique(choices[choices[:, 0] >= 0], axis=0):
-        chosen = [leads[i] if i >= 0 else None for leads, i in zip(kinds, choice, strict=True)]
-        alive = np.all([lead.usable for lead in chosen if lead], axis=0)
-        eog, chin = (lead.epochs[alive] if lead else None for lead in chosen[1:])
-        probabilities = _yasa_probabilities(night.eeg[choice[0]].epochs[alive], eog, chin)
+    if not scorable.any():
+        return prior
+    kinds = [
+        sorted(leads, key=lambda lead: not lasts(lead))
+        for leads in (night.eeg, night.eog, night.chin)
+    ]
+    choices = np.column_stack([night.first_usable(leads) for leads in kinds])
+    for choice in np.unique(choices[scorable], axis=0):
+        chosen = {"eeg": kinds[0][choice[0]]}
+        for kind, leads, index in zip(("eog", "emg"), kinds[1:], choice[1:], strict=True):
+            if index >= 0 and lasts(*chosen.values(), leads[index]):
+                chosen[kind] = leads[index]
+        alive = np.all([lead.usable for lead in chosen.values()], axis=0)
+        probabilities = _yasa_probabilities(
+            {kind: lead.epochs[alive] for kind, lead in chosen.items()}
+        )
         wanted = (choices == choice).all(axis=1)
-        prior[wanted] = probabilities[wanted[alive]]
+        prior[wanted] = probabilities[wanted[alive]] ** prior_trust(len(probabilities))
     return prior
 
 
-def _yasa_probabilities(eeg: Floats, eog: Floats | None, chin: Floats | None) -> Floats:
+def prior_trust(epoch_count: int) -> float:
+    """A power that flattens YASA's answer for a short stretch, where it is sure and often wrong."""
+    return float(np.interp(epoch_count, (20, RELIABLE_EPOCHS), (0.35, 1)))
+
+
+def _yasa_probabilities(leads: Mapping[str, Floats]) -> Floats:
     """Epochs × 5 from the classifier that YASA ships (Vallat and Walker 2021)."""
-    given = {"eeg": eeg, "eog": eog, "emg": chin}
-    leads = {kind: samples.ravel() for kind, samples in given.items() if samples is not None}
     with _quietly():
         import mne  # Late: these take seconds to load.
         import yasa
@@ -91,7 +110,7 @@ def _yasa_probabilities(eeg: Floats, eog: Floats | None, chin: Floats | None) ->
         _import_antropy_without_compiling()
 
         info = mne.create_info(list(leads), RATE, list(leads))
-        volts = np.array(list(leads.values()), dtype=np.float64) * 1e-6
+        volts = np.array([lead.ravel() for lead in leads.values()], dtype=np.float64) * 1e-6
         raw = mne.io.RawArray(volts, info, verbose="error")
         staging = yasa.SleepStaging(raw, **{f"{kind}_name": kind for kind in leads})
         del raw, volts

@@ -11,11 +11,12 @@ from hypnodesk.exchange.reading.annotations import read_annotations
 from hypnodesk.exchange.writing import edf, figures, tables, xml_formats
 from hypnodesk.files import check_target, written_whole
 from hypnodesk.hypnogram import Hypnogram, SignOff
-from hypnodesk.recording import Patient, Recording, is_recording
+from hypnodesk.recording import Patient, Recording, is_recording, open_recording
 from hypnodesk.recording.edf_file import EdfFile
 from hypnodesk.recording.model import PLACEHOLDER_DATE
 from hypnodesk.report import write_html, write_pdf
 from hypnodesk.stages import Stage
+from hypnodesk.study.records import RecordingFacts
 
 
 @dataclass(frozen=True)
@@ -76,11 +77,19 @@ def check_export(
     check_target(
         path, overwrite=overwrite, protected=(*protected, *(recording.files if recording else ()))
     )
-    # The recording is not always named, as when a scoring is converted on its own.
-    if path.exists() and format_name == "edf" and is_recording(path):
-        raise HypnodeskError(f"Cannot write {path}: it is a recording, which is never replaced.")
     if format_name == "edf-copy":
         _copy_source(path, recording)
+    # Only an earlier copy of the same signals may be replaced by a new one.
+    if is_recording(path):
+        is_copy = (
+            recording
+            and format_name == "edf-copy"
+            and RecordingFacts.of(recording).matches(open_recording(path))
+        )
+        if not is_copy:
+            raise HypnodeskError(
+                f"Cannot write {path}: it is a recording, which is never replaced."
+            )
 
 
 def export(
@@ -149,7 +158,7 @@ def _with_annotations_of(source: EdfFile, hypnogram: Hypnogram) -> Hypnogram:
     """The recording's own notes and events go along, but not of a kind that was scored anew."""
     own = read_annotations(source.annotations(), None)
     rescored = {event.kind for event in hypnogram.events} - {EventKind.NOTE}
-    known = set(hypnogram.events)
+    known = {*hypnogram.events, *hypnogram.provenance.former_events}
     kept = [event for event in own.events if event.kind not in rescored and event not in known]
     if hypnogram.lights_off is None and hypnogram.lights_on is None:
         off, on = min(own.lights["off"], default=None), max(own.lights["on"], default=None)

@@ -33,7 +33,7 @@ def stage_named(text: str, *, in_stage_column: bool = False) -> Stage | None:
     """None for anything else, a bare number included: that needs a coding."""
     if re.fullmatch(r"(?i)(sleep[ _]?)?(stage[ _]?)?\?+", text.strip()):
         return Stage.UNSCORED
-    wrapped = _STAGE_WRAPPING.fullmatch(_words(text))
+    wrapped = _STAGE_WRAPPING.fullmatch(plain_words(text))
     if not wrapped:
         return None
     says_stage, name = bool(wrapped[1] or wrapped[2]), wrapped[3]
@@ -47,11 +47,11 @@ def stage_named(text: str, *, in_stage_column: bool = False) -> Stage | None:
 
 def lights_named(text: str) -> str | None:
     """Either "off", "on" or None."""
-    return _look_up("lights", _words(text))
+    return _look_up("lights", plain_words(text))
 
 
 def column_named(heading: str) -> str | None:
-    return _look_up("columns", _words(re.sub(r"[\[(].*", "", heading)))
+    return _look_up("columns", plain_words(re.sub(r"[\[(].*", "", heading)))
 
 
 def event_named(
@@ -61,7 +61,7 @@ def event_named(
     standard, separator, remark = name.partition(": ")
     if standard in _KIND_OF_STANDARD_NAME:
         kind, text = _KIND_OF_STANDARD_NAME[standard], remark if separator else text
-    elif found := _look_up("events", _words(name)):
+    elif found := _look_up("events", plain_words(name)):
         kind = EventKind[found]
     else:
         kind, text = EventKind.NOTE, f"{name}: {text}" if text else name
@@ -82,7 +82,7 @@ def seconds_text(seconds: float) -> str:
     return f"{seconds:.6f}".rstrip("0").rstrip(".")
 
 
-def _words(text: str) -> str:
+def plain_words(text: str) -> str:
     if len(text) > _LONGEST_NAME:
         return ""
     letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))

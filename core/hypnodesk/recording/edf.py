@@ -27,7 +27,7 @@ def open_edf(path: Path) -> Recording:
             f"{path.name} holds annotations only and no signal data: it is a scoring, "
             "not a recording."
         )
-    if not header.record_count:
+    if not file.record_count:
         raise NoRecordsYet(f"{path.name} holds a header only and no signal data.")
     if not header.record_seconds:
         raise HypnodeskError(f"{path.name} has signals, but its data records last 0 seconds.")
@@ -75,13 +75,13 @@ def _length_warnings(file: EdfFile) -> Iterator[str]:
     if header.declared_records < 0:
         yield (
             f"The header gives no record count, so the recording may be unfinished. "
-            f"The {header.record_count} records in the file are used."
+            f"The {file.record_count} records in the file are used."
         )
-    elif header.declared_records != header.record_count:
-        truncated = "The file is truncated. " * (header.declared_records > header.record_count)
+    elif header.declared_records != file.record_count:
+        truncated = "The file is truncated. " * (header.declared_records > file.record_count)
         yield (
             f"{truncated}The header declares {header.declared_records} data records; "
-            f"the {header.record_count} whole ones in the file are used."
+            f"the {file.record_count} whole ones in the file are used."
         )
 
 
@@ -93,6 +93,8 @@ def _gap_warnings(gaps: tuple[tuple[float, float], ...]) -> Iterator[str]:
 
 
 def _header_warnings(file: EdfFile) -> Iterator[str]:
+    if file.timing_doubt:
+        yield file.timing_doubt
     if file.header.start_time is None:
         yield "The start time in the header is invalid, so no clock time is shown."
     elif file.header.start_date is None:

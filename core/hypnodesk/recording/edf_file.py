@@ -1,6 +1,6 @@
 """The data records of an EDF or BDF file: where each lies in time, and what it holds."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -40,6 +40,8 @@ class EdfFile:
         self._annotation_signals = [s for s in signals if s.size and s.holds_annotations]
         with self._opened() as file:
             self.first_record_offset = self._record_onset(file, 0) or 0.0
+            self.record_count = self._written_records(file)
+            self.timing_doubt = ""
             self.segments = self._find_segments(file)
 
     def segment_end(self, segment: Segment) -> float:
@@ -80,7 +82,7 @@ class EdfFile:
         if not self._annotation_signals:
             return found
         with self._opened(buffering=0) as file:
-            for record in range(self.header.record_count):
+            for record in range(self.record_count):
                 for signal in self._annotation_signals:
                     found += parse_annotations(self._signal_bytes(file, signal, record))
                 if len(found) > limits.MAX_ANNOTATIONS:
@@ -130,8 +132,22 @@ class EdfFile:
             return None
         return record_onset(self._signal_bytes(file, self._annotation_signals[0], record))
 
+    def _written_records(self, file: BinaryIO) -> int:
+        """A recorder that reserves its file, or crashes, leaves records of zeros at the end."""
+
+        def is_blank(record: int) -> bool:
+            if self._record_onset(file, record) is not None:
+                return False
+            file.seek(self.header.header_bytes + record * self.header.record_bytes)
+            return not file.read(self.header.record_bytes).strip(b"\0")
+
+        count = self.header.record_count
+        if count and self._record_onset(file, 0) is not None and is_blank(count - 1):
+            return bisect_left(range(count), True, key=is_blank)
+        return count
+
     def _find_segments(self, file: BinaryIO) -> list[Segment]:
-        count, seconds = self.header.record_count, self.header.record_seconds
+        count, seconds = self.record_count, self.header.record_seconds
         declares_gaps = self.header.reserved[3:5] == "+D"
         if not (count and seconds and self.data_signals):
             return [Segment(0, count, 0.0)]
@@ -140,13 +156,15 @@ class EdfFile:
         except ValueError as error:
             if declares_gaps:
                 raise HypnodeskError(f"{self.path.name} has gaps, but {error}.") from error
+            if self._annotation_signals:
+                self.timing_doubt = f"The recording is taken as continuous, although {error}."
             return [Segment(0, count, 0.0)]
 
     def _split_at_gaps(self, file: BinaryIO, declares_gaps: bool) -> Iterator[Segment]:
         """Gaps only add time, so bisection finds them without reading every record."""
-        count, seconds = self.header.record_count, self.header.record_seconds
+        count, seconds = self.record_count, self.header.record_seconds
         # In a file that says it is continuous, a slow drift is a rounded record duration.
-        smallest_gap = _JITTER_SECONDS if declares_gaps else seconds / 2
+        smallest_gap = _JITTER_SECONDS if declares_gaps else min(seconds / 2, 0.5)
 
         def lag(record: int) -> float:
             onset = self._record_onset(file, record)
@@ -172,6 +190,11 @@ class EdfFile:
             else:
                 yield Segment(first, high, round(first * seconds + first_lag, 7))
                 first, first_lag = high, high_lag
+        if abs(drift := lag(count - 1) - first_lag) > 1:
+            self.timing_doubt = (
+                f"The records' own times drift {drift:+.0f} s from the sample count, which is what "
+                "is used. Clock times and annotations may be off by that much at the end."
+            )
         yield Segment(first, count, round(first * seconds + first_lag, 7))
 
 

@@ -27,7 +27,8 @@ def suggest(scoring: Scoring, count: int = BATCH) -> list[int]:
     """Up to `count` unlabelled epochs, the most useful first.
 
     These are the least certain ones, kept apart because a label also settles its neighbours, and
-    a few spot checks of epochs that the engine is sure of. The rule methods learn from the labels alone and need a fair sample, so theirs are evenly spread.
+    a few spot checks of epochs that the engine is sure of. The rule methods learn from the labels
+    alone and need a fair sample, so theirs are evenly spread.
     """
     evidence = scoring.evidence
     unlabelled = np.ones(evidence.epoch_count, bool)

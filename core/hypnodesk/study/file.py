@@ -1,6 +1,7 @@
 """The study's SQLite file. Each edit is one transaction, under a rollback journal."""
 
 import json
+import os
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
@@ -26,6 +27,18 @@ CREATE TABLE history (number INTEGER PRIMARY KEY, at TEXT NOT NULL, user TEXT NO
                       action TEXT NOT NULL, description TEXT NOT NULL, changes TEXT NOT NULL);
 CREATE TABLE attachments (name TEXT PRIMARY KEY, content BLOB NOT NULL);
 """
+_PASSING_FAULTS = (
+    sqlite3.SQLITE_BUSY,
+    sqlite3.SQLITE_LOCKED,
+    sqlite3.SQLITE_IOERR,
+    sqlite3.SQLITE_CANTOPEN,
+    sqlite3.SQLITE_READONLY,
+    sqlite3.SQLITE_PERM,
+)
+
+
+class StudyUnavailable(HypnodeskError):
+    """The study may be whole, but its file cannot be read at present."""
 
 
 class StudyInUse(HypnodeskError):
@@ -54,9 +67,11 @@ def read_contents(path: Path) -> Contents:
             database.execute("BEGIN")  # One view, though another window may be writing.
             _check_format(database, path)
             return _read(database)
-    except sqlite3.OperationalError as error:
-        raise HypnodeskError(f"Cannot open the study {path.name}: {error}.") from error
-    except (sqlite3.Error, ValueError, TypeError) as error:
+    except sqlite3.Error as error:
+        if getattr(error, "sqlite_errorcode", 0) & 0xFF in _PASSING_FAULTS:
+            raise StudyUnavailable(f"The study {path.name} cannot be read now: {error}.") from error
+        raise damaged(path, error) from error
+    except (ValueError, TypeError) as error:
         raise damaged(path, error) from error
 
 
@@ -116,7 +131,7 @@ class StudyFile:
         try:
             yield
         except sqlite3.Error as error:
-            cause = str(error) if self.path.parent.is_dir() else "its folder is gone"
+            cause = str(error) if os.path.isdir(self.path.parent) else "its folder is gone"  # noqa: PTH112 (Path.is_dir can raise)
             raise HypnodeskError(f"Cannot write {self.path}: {cause}.") from error
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
 from pathlib import Path
 
-from hypnodesk.errors import HypnodeskError
+from hypnodesk.errors import HypnodeskError, cause_of
 from hypnodesk.study.file import Contents, StudyFile, is_study_file
 from hypnodesk.study.records import Action, Change, HistoryEntry, Json, Topic
 
@@ -76,6 +76,10 @@ class Ledger:
         if changes or action is not Action.EDIT:
             self._record(action, description, changes)
 
+    def note(self, description: str) -> None:
+        """A line of history that changes nothing."""
+        self._record(Action.RECORD, description, ())
+
     def undo(self) -> None:
         if entry := self.next_undo:
             values = ((c.topic, c.key, c.before) for c in entry.changes)
@@ -99,6 +103,8 @@ class Ledger:
             self._file.append(self.history, self._saved_count, attachments)
         except HypnodeskError as error:
             self.save_error = str(error)
+        except OSError as error:
+            self.save_error = f"Cannot write {self.path}: {cause_of(error)}."
         else:
             self._mark_saved()
 

@@ -57,7 +57,7 @@ class Study:
         """A study in memory. `ledger.save_as` gives it a file."""
         facts = json.dumps(RecordingFacts.of(recording).to_json()).encode()
         study = cls(Ledger(Contents(attachments={"recording": facts})))
-        study.ledger.edit("Began the study", [], Action.RECORD)
+        study.ledger.note("Began the study")
         return study
 
     @classmethod
@@ -148,6 +148,8 @@ class Study:
 
     def hypnogram(self) -> Hypnogram:
         signed = self._value(Topic.SIGN_OFF) or {}
+        changes = (change for entry in self.ledger.history for change in entry.changes)
+        former = [c.before for c in changes if c.topic is Topic.EVENT and c.before]
         provenance = Provenance(
             patient=self.facts.patient,
             recording_name=self.facts.file_name,
@@ -156,6 +158,7 @@ class Study:
             version=signed.get("version", self.fit.version if self.fit else ""),
             comment=self.comment,
             sign_off=self.sign_off,
+            former_events=frozenset(map(records.event_from_json, former)),
         )
         events = tuple(sorted(self.events.values(), key=lambda event: event.onset))
         lights = self.lights("off"), self.lights("on")
@@ -277,15 +280,14 @@ class Study:
     def keep_evidence(self, key: str, evidence: Evidence) -> None:
         self.ledger.attach("evidence", key.encode() + b"\n" + evidence.to_bytes())
 
-    def follow(self, recording: Recording) -> None:
-        """Note where the recording is now, and how long it has grown."""
-        if (str(recording.path), recording.epoch_count) != (
-            self.facts.path,
-            self.facts.epoch_count,
-        ):
-            self.facts = RecordingFacts.of(recording)
-            self.ledger.attach("recording", json.dumps(self.facts.to_json()).encode())
-            self._announce(set())
+    def follow(self, recording: Recording) -> bool:
+        """Take in the recording's place, length and header. True if the header had been changed."""
+        old, self.facts = self.facts, RecordingFacts.of(recording)
+        self.ledger.attach("recording", json.dumps(self.facts.to_json()).encode())
+        if is_changed := (old.start, old.patient) != (self.facts.start, self.facts.patient):
+            self.ledger.note("Took a changed patient or start time from the recording")
+        self._announce(set())
+        return is_changed
 
     def _value(self, topic: Topic, key: str = "") -> Json:
         return self.ledger.values(topic).get(key)

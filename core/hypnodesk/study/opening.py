@@ -1,7 +1,7 @@
 """Finding a recording's study, or a study's recording. No existing file is ever written over."""
 
+import glob
 import hashlib
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
@@ -11,9 +11,14 @@ from hypnodesk.errors import HypnodeskError
 from hypnodesk.files import check_writable, written_whole
 from hypnodesk.recording import RECORDING_SUFFIXES, Recording, open_recording
 from hypnodesk.recording.leads import check_has_epoch
-from hypnodesk.study.file import STUDY_SUFFIX, StudyFile, StudyInUse, is_study_file
+from hypnodesk.study.file import (
+    STUDY_SUFFIX,
+    StudyFile,
+    StudyInUse,
+    StudyUnavailable,
+    is_study_file,
+)
 from hypnodesk.study.model import Study
-from hypnodesk.study.records import Action
 from hypnodesk.user_folders import data_folder
 
 
@@ -42,9 +47,16 @@ def open_study(path: Path, recording_path: Path | None = None) -> OpenedStudy:
     else:
         recording = open_recording(path)
         check_has_epoch(recording)
-        saved = find_study(recording, notices)
-        study = _take_over(saved, recording, notices) if saved else _begin(recording, notices)
-    study.follow(recording)
+        try:
+            saved = find_study(recording, notices)
+            study = _take_over(saved, recording, notices) if saved else _begin(recording, notices)
+        except StudyUnavailable as error:  # A new file would hide the real study from then on.
+            notices.append(f"{error} Try again later; what you do now is kept only by Save As.")
+            study = Study.begin(recording)
+    if study.follow(recording):
+        notices.append(
+            "The recording’s patient or start time has changed, and the study follows it."
+        )
     return OpenedStudy(study, recording, tuple(notices))
 
 
@@ -70,22 +82,29 @@ def find_recording(study: Study, study_path: Path, chosen: Path | None = None) -
 
 def find_study(recording: Recording, notices: list[str]) -> Path | None:
     """The most recently edited study of this recording."""
-    found = []
-    for path in dict.fromkeys([*_studies_beside(recording), *_remembered(recording)]):
+    usual, found, faults = usual_study_path(recording), [], []
+    for path in dict.fromkeys(
+        [*_studies_in(recording.path.parent, recording), *_studies_elsewhere(recording)]
+    ):
         try:
             study = Study.load(path)
+        except StudyUnavailable:
+            raise
         except HypnodeskError as error:
-            notices.append(f"{error} It is left as it is.")
+            faults.append(f"{error} It is left as it is.")
             continue
         if study.facts.matches(recording):
             found.append((study.ledger.history[-1].at, path))
-        else:
-            notices.append(f"{path.name} was scored on a different recording and is left as it is.")
+        elif path == usual:
+            faults.append(f"{path.name} was scored on a different recording and is left as it is.")
     latest = max(found, key=lambda entry: entry[0])[1] if found else None
-    if latest == usual_study_path(recording):
-        notices.clear()
-    elif latest:
-        notices.append(f"Your work continues in {latest}.")
+    notices += faults if latest != usual else []
+    if found[1:]:
+        notices.append(
+            f"This recording has {len(found)} studies. The last edited is open: {latest}"
+        )
+    elif latest and latest != usual:
+        notices.append(f"Your work continues in {latest}")
     return latest
 
 
@@ -106,26 +125,37 @@ def _own_folder(recording: Recording) -> Path:
     return data_folder() / "studies" / hashlib.sha256(bytes(recording.path)).hexdigest()[:16]
 
 
-def _remembered(recording: Recording) -> list[Path]:
+def _studies_elsewhere(recording: Recording) -> list[Path]:
+    found = _studies_in(_own_folder(recording), recording)
     with suppress(OSError):
         saved = (_own_folder(recording) / "study-location").read_bytes()
-        path = Path(saved.decode(errors="surrogateescape"))
-        return [path] if path.exists() else []
-    return []
+        found += filter(Path.exists, [Path(saved.decode(errors="surrogateescape"))])
+    return found
 
 
-def _names_in(folder: Path, recording: Recording) -> Iterator[Path]:
-    for number in count(1):
-        yield folder / f"{recording.stem}{f' ({number})' if number > 1 else ''}{STUDY_SUFFIX}"
-
-
-def _studies_beside(recording: Recording) -> list[Path]:
-    names = _names_in(recording.path.parent, recording)
-    return [path for path in (next(names) for _ in range(20)) if path.exists()]
+def _studies_in(folder: Path, recording: Recording) -> list[Path]:
+    """NAME.hypnodesk, and those named on from it such as "NAME (2)" and "NAME copy"."""
+    stem = glob.escape(recording.stem)
+    return sorted(
+        path for more in ("", " *") for path in folder.glob(f"{stem}{more}{STUDY_SUFFIX}")
+    )
 
 
 def _free_name(folder: Path, recording: Recording) -> Path:
-    return next(path for path in _names_in(folder, recording) if not path.exists())
+    endings = (f" ({number})" if number > 1 else "" for number in count(1))
+    paths = (folder / f"{recording.stem}{ending}{STUDY_SUFFIX}" for ending in endings)
+    return next(path for path in paths if not path.exists())
+
+
+def _continuation(study: Study, path: Path, recording: Recording) -> Path | None:
+    """Where a read-only study was carried on before."""
+    history = study.ledger.history
+    for other in _studies_in(_own_folder(recording), recording):
+        with suppress(HypnodeskError):
+            later = Study.load(other).ledger.history
+            if other != path and len(later) > len(history) and later[: len(history)] == history:
+                return other
+    return None
 
 
 def _take_over(path: Path, recording: Recording, notices: list[str]) -> Study:
@@ -136,7 +166,11 @@ def _take_over(path: Path, recording: Recording, notices: list[str]) -> Study:
         notices.append(f"{error} This is a copy: its changes are kept only if you choose Save As.")
         return Study.load(path)
     except HypnodeskError as error:
-        return _keep_in_data_folder(Study.load(path), recording, error, notices)
+        study = Study.load(path)
+        if carried_on := _continuation(study, path, recording):
+            notices.append(f"{error} Your work continues in {carried_on}")
+            return _take_over(carried_on, recording, notices)
+        return _keep_in_data_folder(study, recording, error, notices)
     try:
         return Study.load(path, file)  # Again, under the lock.
     except HypnodeskError:
@@ -166,7 +200,6 @@ def _keep_in_data_folder(
     except (OSError, HypnodeskError):
         notices.append(f"{cause} Your work is in memory only until you choose Save As.")
         return study
-    study.ledger.edit("Continued in the user's data folder", [], Action.RECORD)
-    remember_study(recording, path)
+    study.ledger.note("Continued in the user's data folder")
     notices.append(f"{cause} The study is kept in your data folder instead: {path}")
     return study

@@ -72,7 +72,7 @@ class AlarmLog:
         )
         try:
             self._write()
-        except HypnodeskError as error:
+        except (HypnodeskError, OSError) as error:
             return f"The alarm is not in the study yet: {error}"
         return None
 

@@ -118,10 +118,7 @@ class LiveScorer:
         except (HypnodeskError, OSError):  # The writer or the network may be back in a moment.
             return False
         source = self.recording.source if self.recording else None
-        if (
-            isinstance(source, EdfFile)
-            and source.header.declared_records != source.header.record_count
-        ):
+        if isinstance(source, EdfFile) and source.header.declared_records != source.record_count:
             self._was_unfinished |= source.header.declared_records == -1
             return False
         # Some writers keep the header's count up to date, so that alone proves nothing.

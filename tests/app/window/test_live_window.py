@@ -1,7 +1,7 @@
 from PySide6.QtWidgets import QLineEdit
 
-from driver import click, pick, type_into
-from hypnodesk import load_model
+from driver import answer, click, pick, type_into
+from hypnodesk import HypnodeskError, load_model
 from hypnodesk.events import EventKind
 from hypnodesk.study import Study
 from hypnodesk.workflows.alarm import AlarmLog
@@ -52,4 +52,23 @@ def test_a_replay_from_the_menu_logs_into_the_open_study(app, rem_recording, mod
     click(live.arm_box)
     app.qtbot.waitUntil(lambda: live.stage.text() == "Ended", timeout=60_000)
     assert app.on_disk().events == app.study.events != {}
+    app.expect(answer("Cancel"))
+    assert (app.window.close(), "its alarm" in app.messages[0]) == (False, True)
     live.close()
+
+
+def test_a_read_error_loses_no_epoch(qtbot, rem_recording, model_path, monkeypatch):
+    score, faults = LiveScorer._score, [HypnodeskError("The share is away.")]
+
+    def falter(scorer, recording, epoch):
+        if epoch == 2 and faults:
+            raise faults.pop()
+        return score(scorer, recording, epoch)
+
+    monkeypatch.setattr(LiveScorer, "_score", falter)
+    window = LiveWindow(
+        LiveScorer(rem_recording, load_model(model_path), replay_speed=1e9), AlarmLog(rem_recording)
+    )
+    qtbot.addWidget(window)
+    qtbot.waitUntil(lambda: window.stage.text() == "Ended", timeout=30_000)
+    assert (len(window.epochs), faults) == (16, [])

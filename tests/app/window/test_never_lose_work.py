@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from driver import answer, click, pick, type_into
-from hypnodesk import Stage
+from hypnodesk import HypnodeskError, Stage
 from hypnodesk.study import Study
 from hypnodesk.study.opening import open_study
 from support import brain_noise, write_edf
@@ -122,3 +122,14 @@ def test_an_export_asks_before_replacing_and_tells_of_a_bad_folder(fitted, night
         True,
     )
     assert existing.read_text() == "mine"
+
+
+def test_an_export_that_fails_while_closing_is_told(fitted, monkeypatch):
+    def fail_slowly(*arguments, **options):
+        time.sleep(3)
+        raise HypnodeskError("No space left on device.")
+
+    monkeypatch.setattr("hypnodesk_app.window.actions.exchange.export", fail_slowly)
+    fitted.expect(answer("Export"), answer("OK"))
+    fitted.press("Ctrl+E", "Ctrl+W")
+    assert fitted.messages == ["The export failed. No space left on device."]

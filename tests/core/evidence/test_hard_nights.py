@@ -7,6 +7,7 @@ from scipy.signal import resample_poly
 
 from hypnodesk import Evidence, FlagKind, HypnodeskError, Stage, analyse, personalise, suggest
 from hypnodesk.agreement import Agreement
+from hypnodesk.evidence.prior import prior_trust
 from support import brain_noise, patch_bytes, shared, signals_of, write_edf, write_edf_with_gap
 
 RATE = 128
@@ -143,7 +144,8 @@ def test_the_prior_is_yasas_own_answer():
     prior = analyse(path).prior
     raw = mne.io.read_raw_edf(path, preload=True, verbose="error")
     staging = yasa.SleepStaging(raw, "C4-A1", eog_name="Left Eye-A2", emg_name="Chin1-Chin2")
-    assert np.abs(prior - staging.predict().proba.to_numpy()).mean() < 0.02
+    flattened = staging.predict().proba.to_numpy() ** prior_trust(40)
+    assert np.abs(prior - flattened / flattened.sum(axis=1, keepdims=True)).mean() < 0.02
 
 
 def test_a_changed_file_is_not_answered_from_the_cache(tmp_path, leads):
@@ -161,3 +163,12 @@ def test_saved_evidence_gives_the_same_scoring(evidence):
     first, second = (personalise(e, {5: Stage.W}) for e in (evidence, restored))
     np.testing.assert_array_equal(first.probabilities, second.probabilities)
     assert Evidence.from_bytes(evidence.to_bytes()[:-100]) is None
+
+
+def test_leads_that_live_only_briefly_do_not_mislead_the_prior(tmp_path, night):
+    signals = signals_of(night.path, ("EEG C4-M1", "EEG F4-M1", "EMG Chin"))
+    frontal = analyse(write_edf(tmp_path / "f.edf", {"F4": signals["EEG F4-M1"]}, RATE))
+    for label in ("EEG C4-M1", "EMG Chin"):
+        signals[label][: 40 * EPOCH] = signals[label][60 * EPOCH :] = 0
+    found = analyse(write_edf(tmp_path / "x.edf", signals, RATE))
+    np.testing.assert_allclose(found.prior, frontal.prior)

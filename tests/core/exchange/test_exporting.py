@@ -3,6 +3,7 @@ import warnings
 from dataclasses import replace
 from datetime import UTC, datetime
 
+import edfio
 import mne
 import numpy as np
 import pyedflib
@@ -18,6 +19,7 @@ from hypnodesk.exchange.importing import import_scoring
 from hypnodesk.hypnogram import Hypnogram, Provenance, ScoredEpoch, SignOff
 from hypnodesk.recording import Patient, open_recording
 from hypnodesk.stages import Source
+from hypnodesk.study import Study
 from support import SHARED_DATA, brain_noise, hypnogram_of, shared, write_edf, write_edf_with_gap
 
 NIGHT = "W W N1 N2 ? N3 N3 R W N2"
@@ -251,3 +253,33 @@ def test_an_export_that_pyedflib_refuses_is_not_kept(tmp_path, monkeypatch):
     with pytest.raises(HypnodeskError, match="pyedflib refuses"):
         export(hypnogram_of(NIGHT), tmp_path / "x.edf", "edf")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_copy_replaces_an_earlier_copy_but_no_other_recording(tmp_path, ten_epochs):
+    (folder := tmp_path / "Müller").mkdir()
+    for text in ("W", NIGHT):
+        export(
+            hypnogram_of(text),
+            folder / "copy.edf",
+            "edf-copy",
+            recording=ten_epochs,
+            overwrite=True,
+        )
+    assert len(import_scoring(folder / "copy.edf").hypnogram.epochs) == 10
+    other = write_edf(tmp_path / "other.edf", {"C3": brain_noise(300, 100, seed=1)})
+    with pytest.raises(HypnodeskError, match="never replaced"):
+        export(hypnogram_of(NIGHT), other, "edf-copy", recording=ten_epochs, overwrite=True)
+
+
+def test_a_deleted_event_does_not_come_back_in_the_copy(tmp_path):
+    own = [edfio.EdfAnnotation(5, 3, "Arousal"), edfio.EdfAnnotation(9, None, "Cough")]
+    recording = open_recording(
+        write_edf(tmp_path / "x.edf", {"C3": brain_noise(60, 100)}, annotations=own)
+    )
+    study = Study.begin(recording)
+    study.import_labels(import_scoring(recording.path, recording).hypnogram, "x.edf")
+    study.delete_event(next(iter(study.events)))
+    export(study.hypnogram(), tmp_path / "copy.edf", "edf-copy", recording=recording)
+    assert [event.text for event in import_scoring(tmp_path / "copy.edf").hypnogram.events] == [
+        "Cough"
+    ]

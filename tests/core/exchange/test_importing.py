@@ -79,6 +79,8 @@ def test_isruc_events_and_lights_come_in():
         "# scorer A\nSleep stage W\nSleep stage 1\nMovement time\nSleep stage R",
         "W\n1\n?\nR\n",
         "W, N1, ?, R",
+        b"# \xb5V\n" + "Éveil\nN1\n?\nR\n".encode(),
+        "W\nN1\n#N/A\nR\n",
         "Éveil\nN1\n?\nSP\n".encode("cp1252"),
         "epoch\tstage\n1\tW\n2\tN1\n4\tR\n".encode("utf-16"),
         "Night of the 3rd;;\n\nStage;Epoch;\nR;4;\nW;1;\nN1;2,0;\n;3;\n",
@@ -223,6 +225,7 @@ def test_an_empty_line_is_settled_by_the_recordings_length(read, late_night):
     [
         ("", "it is empty"),
         ("W\nN1\nN7\nR\n", 'line 3 has "N7"'),
+        ("epoch,stage\n#VALUE!,W\n2,R\n", 'line 2 is "#VALUE!"'),
         ("W\n\nN1\nR\n", "line 2 is empty"),
         ("epoch,stage\n1,W\n1,R\n", "epoch 1 two stages"),
         ("epoch,stage\n1,W\n2.5,R\n", "epochs count 1, 2, 3"),

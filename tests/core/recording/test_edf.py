@@ -168,3 +168,17 @@ def test_mutated_files_give_a_result_or_a_clear_error(tmp_path):
         except HypnodeskError:
             outcomes.add("refused")
     assert outcomes == {"read", "refused"}
+
+
+@pytest.mark.parametrize("marker", [b"EDF+D", b"EDF+C"])
+def test_unwritten_records_at_the_end_lose_no_gap(tmp_path, marker):
+    path = write_edf_with_gap(tmp_path / "x.edf", {"C3": np.arange(6000)}, 20, gap_seconds=600)
+    path.write_bytes(patch_bytes(path, 192, marker).read_bytes() + bytes(5000))
+    recording = open_recording(path)
+    assert (recording.gaps, recording.duration) == (((20, 620),), 660)
+
+
+def test_record_times_that_drift_are_told(tmp_path):
+    path = write_edf_with_gap(tmp_path / "x.edf", {"C3": np.arange(60_000)}, 0, gap_seconds=0)
+    recording = open_recording(patch_bytes(path, 244, b"0.996   "))
+    assert (recording.gaps, "drift +2 s" in recording.warnings[0]) == ((), True)

@@ -1,3 +1,4 @@
+import errno
 import shutil
 import sqlite3
 from contextlib import closing
@@ -206,9 +207,13 @@ def test_a_moved_recording_is_found_or_asked_for(study, night_copy, tmp_path, op
     assert opener(path).recording.path == moved
 
 
-def test_a_corrected_header_is_still_the_same_recording(study, night_copy, opener):
+def test_a_corrected_header_keeps_the_labels_and_reaches_the_exports(study, night_copy, opener):
     study.ledger.close()
-    assert opener(patch_bytes(night_copy, 8, b"X X X X     ")).study.stage_labels == {3: Stage.N1}
+    patch_bytes(night_copy, 176, b"23.02.00")
+    opened = opener(patch_bytes(night_copy, 8, b"4711"))
+    hypnogram = saved(opened.study).hypnogram()
+    assert (hypnogram.labels, hypnogram.start.minute) == ({3: Stage.N1}, 2)
+    assert (hypnogram.provenance.patient.code, "has changed" in opened.notices[0]) == ("4711", True)
 
 
 def spoil_recording(recording, study):
@@ -243,3 +248,41 @@ def test_a_study_that_cannot_be_used_is_left_alone_and_scoring_goes_on(
     opened.study.ledger.close()
     assert opener(night_copy).study.stage_labels == {0: Stage.R}
     assert path.read_bytes() == before
+
+
+def test_a_share_that_goes_down_is_a_save_error_and_observers_still_hear(study, monkeypatch):
+    def host_down(*arguments, **options):
+        raise OSError(errno.EHOSTDOWN, "Host is down")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(study_file, "_connected", host_down)
+        study.label(range(1), Stage.W)
+    assert ("Host is down" in study.ledger.save_error, study.epochs[0].stage) == (True, Stage.W)
+
+
+def test_a_study_that_is_busy_for_a_moment_is_not_shadowed_by_a_new_one(study, night_copy, opener):
+    path = study.ledger.path
+    study.ledger.close()
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("BEGIN EXCLUSIVE")
+        assert "cannot be read now" in opener(night_copy).notices[0]
+    assert opener(night_copy).study.stage_labels == {3: Stage.N1}
+
+
+def test_a_read_only_study_is_carried_on_where_it_was_left(study, opener, monkeypatch):
+    path = study.ledger.path
+    study.ledger.close()
+    monkeypatch.setattr("hypnodesk.files.os.access", lambda target, mode: target != path)
+    for epoch in (5, 6):
+        again = opener(path).study
+        again.label(range(epoch, epoch + 1), Stage.R)
+        again.ledger.close()
+    assert list(again.labels) == [3, 5, 6]
+
+
+def test_of_several_studies_the_last_edited_opens_and_the_user_is_told(study, night_copy, opener):
+    study.ledger.save_as(night_copy.with_name("night copy.hypnodesk"))
+    study.label(range(1), Stage.W)
+    study.ledger.close()
+    opened = opener(night_copy)
+    assert (len(opened.study.labels), "has 2 studies" in opened.notices[0]) == (2, True)

@@ -49,8 +49,13 @@ class ExchangeActions(QObject):
         }
 
     def finish_export(self) -> None:
-        if self._exporting:
-            self._exporting.wait()
+        """Wait for it, and tell of a failure that the banner has not had time to show."""
+        if job := self._exporting:
+            self._exporting = None
+            job.wait()
+            job.cancel()
+            if job.untold_failure:
+                ask(self._space, f"The export failed. {job.untold_failure}")
 
     def save_as(self) -> None:
         space = self._space
@@ -59,6 +64,7 @@ class ExchangeActions(QObject):
         )
         if path := choose_study_name(space, folder / f"{space.recording.stem} copy{STUDY_SUFFIX}"):
             space.study.ledger.save_as(path, overwrite=True)
+            space.study.ledger.note(f"Saved as {path.name}")
             remember_study(space.recording, path)
             space.banner.withdraw("study")
             self._on_saved()

@@ -2,6 +2,7 @@
 
 import time
 from contextlib import suppress
+from queue import SimpleQueue
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeySequence, QPainter, QPaintEvent
@@ -77,6 +78,7 @@ class LiveWindow(QWidget):
         self.setWindowTitle(
             f"{'Replay' if scorer.replay_speed else 'Live'}: {scorer.path.name} – Hypnodesk"
         )
+        self.setObjectName("live")  # The main window looks for it by name before it quits.
         self.resize(1200, 720)
         self._scorer = scorer
         self._log = log
@@ -86,6 +88,7 @@ class LiveWindow(QWidget):
         self._test = QTimer(self, singleShot=True, interval=_TEST_MILLISECONDS)
         self._test.timeout.connect(self._show_alarm)
         self._job: Job | None = None
+        self._scored: SimpleQueue[LiveEpoch] = SimpleQueue()
         self._pause = QTimer(self, singleShot=True, interval=int(1000 * POLL_SECONDS))
         self._pause.timeout.connect(self._poll)
         self._lay_out()
@@ -138,13 +141,12 @@ class LiveWindow(QWidget):
             )
 
     def _poll(self) -> None:
-        def take_new_epochs(progress: Progress) -> list[LiveEpoch]:
-            scored, deadline = [], time.monotonic() + _BATCH_SECONDS
+        def take_new_epochs(progress: Progress) -> None:
+            deadline = time.monotonic() + _BATCH_SECONDS
             for epoch in self._scorer.poll():
-                scored.append(epoch)
+                self._scored.put(epoch)  # One by one, so that a later error loses none.
                 if time.monotonic() > deadline:  # A backlog is shown as it is worked off.
                     break
-            return scored
 
         if self._job:
             self._job.wait()
@@ -153,11 +155,11 @@ class LiveWindow(QWidget):
         self._job.failed.connect(self._on_failed)
         self._job.start()
 
-    def _on_polled(self, scored: list[LiveEpoch]) -> None:
+    def _on_polled(self) -> None:
         scorer = self._scorer
         self.banner.withdraw("failure")
-        for epoch in scored:
-            self._take(epoch)
+        while not self._scored.empty():
+            self._take(self._scored.get())
         self.feed.setText(scorer.feed.value)
         if scorer.feed in (Feed.STALLED, Feed.FINISHED):
             self.alarm.reset()
@@ -182,6 +184,7 @@ class LiveWindow(QWidget):
         verdict = scored.fault or f"{scored.stage} ({min(scored.confidence or 0, 0.99):.0%})"
         self.stage.setText(f"Epoch {scored.epoch + 1}: {verdict}")
         if self.alarm.hear(scored.stage == "R", is_current=scored.is_current):
+            self._show_alarm()  # Before the log, which may wait on a disk.
             problem = self._log.record(scored.epoch, is_replay=bool(self._scorer.replay_speed))
             self.banner.tell("log", problem or "")
             QApplication.alert(self)

@@ -21,6 +21,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+}
 _MOST_COLUMNS = 64
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 
@@ -50,12 +53,13 @@ def _decode_bytes(raw: bytes) -> str:
     if declared := re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", opening):
         is_wide = declared[1].lower().startswith((b"utf-16", b"utf-32"))
         encodings += [] if is_wide else [declared[1].decode()]
-    for encoding in (*encodings, "utf-8", "cp1252"):
+    for encoding in (*encodings, "utf-8"):
         try:
             return raw.decode(encoding)
         except (UnicodeError, LookupError):
             continue
-    return raw.decode("latin-1")
+    # Windows-1252, either throughout or as stray bytes in UTF-8 that was edited elsewhere.
+    return raw.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
 
 
 def text_lines(text: str) -> list[str]:

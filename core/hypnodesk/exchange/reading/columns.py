@@ -13,6 +13,8 @@ from hypnodesk.exchange.vocabulary import column_named, stage_named
 
 _HEADER_SEARCH_ROWS = 200
 _SAMPLE_ROWS = 400
+# A spreadsheet's error, such as #N/A, stands where a value should be and is no comment.
+_COMMENT = re.compile(r"//|#(?!(N/?[AV]|#+|[A-ZÀ-Ý¡¿/0]+[!?])$)")
 _MACHINE_HEADING = re.compile(r"(?i)(\b|_)(ai|auto\w*|pred\w*|machine|model)\b")
 
 
@@ -60,7 +62,7 @@ def _is_remark(row: Row) -> bool:
     """A comment, or Noxturnal's row of units."""
     filled = [cell for cell in row.cells if cell]
     is_units = all(re.fullmatch(r"\[.*\]", cell) for cell in filled)
-    return bool(filled) and (filled[0].startswith(("#", "//")) or is_units)
+    return bool(filled) and (bool(_COMMENT.match(filled[0])) or is_units)
 
 
 def _header_position(rows: Sequence[Row]) -> int | None:

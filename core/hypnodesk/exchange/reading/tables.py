@@ -12,7 +12,7 @@ from hypnodesk.exchange.reading.columns import Table, find_table
 from hypnodesk.exchange.reading.row_times import row_times
 from hypnodesk.exchange.reading.stage_values import is_stage_value, stage_code, to_stages
 from hypnodesk.exchange.reading.transcript import Request, Span, Transcript, Unreadable
-from hypnodesk.exchange.vocabulary import lights_named, stage_named
+from hypnodesk.exchange.vocabulary import lights_named, plain_words, stage_named
 from hypnodesk.hypnogram import ScoredEpoch
 from hypnodesk.stages import EPOCH_SECONDS, Source, Stage
 
@@ -114,7 +114,7 @@ def _events_of(table: Table, row: Row, label: str) -> list[str]:
 def _scored_epoch(table: Table, row: Row, stage: Stage) -> ScoredEpoch:
     """Our own files say where each stage came from, and that must not be lost."""
     epoch = ScoredEpoch(stage, None if stage is Stage.UNSCORED else Source.IMPORTED)
-    source = table.cell(row, "source").lower()
+    source = plain_words(table.cell(row, "source"))
     if source not in [known.value for known in Source]:
         return epoch
     if stage is Stage.UNSCORED and source == Source.IMPORTED.value:

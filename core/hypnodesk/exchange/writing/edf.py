@@ -3,8 +3,10 @@
 The copy is streamed record by record, which neither edfio nor pyedflib can do with gaps.
 """
 
-import os
+import shutil
+import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -43,9 +45,7 @@ def write_annotated_copy(hypnogram: Hypnogram, source: EdfFile, path: Path) -> N
     annotations = _annotations(hypnogram)
     # pyedflib opens no EDF+D, so there it checks the same file without its gaps.
     with path.open("wb") as file:
-        _write_copy(
-            hypnogram, annotations, source, [Segment(0, source.header.record_count, 0)], file
-        )
+        _write_copy(hypnogram, annotations, source, [Segment(0, source.record_count, 0)], file)
     _check_with_pyedflib(path, len(annotations))
     if source.segments[1:]:
         with path.open("wb") as file:
@@ -72,12 +72,12 @@ def _write_copy(
             source.data_signals,
             annotation_bytes=len(blocks[0]),
             bytes_per_sample=header.bytes_per_sample,
-            record_count=header.record_count,
+            record_count=source.record_count,
             record_seconds=header.record_seconds,
             has_gaps=len(segments) > 1,
         )
     )
-    for first, records in source.records(0, header.record_count):
+    for first, records in source.records(0, source.record_count):
         texts = np.frombuffer(b"".join(blocks[first : first + len(records)]), np.uint8)
         samples = [records[:, s.offset : s.offset + s.size] for s in source.data_signals]
         file.write(np.hstack([*samples, texts.reshape(len(records), -1)]).tobytes())
@@ -127,10 +127,10 @@ def _check_with_pyedflib(path: Path, annotation_count: int) -> None:
     import pyedflib  # Late: only exports need it.
 
     try:
-        with pyedflib.EdfReader(os.fspath(path)) as reader:
+        with _under_ascii_name(path) as name, pyedflib.EdfReader(name) as reader:
             found = reader.annotations_in_file
     except OSError as error:
-        cause = cause_of(error).removeprefix(f"{path}: ")
+        cause = cause_of(error).partition(f"{path.suffix}: ")[2] or cause_of(error)
         raise HypnodeskError(
             f"The export was not kept, because pyedflib refuses it: {cause}."
         ) from error
@@ -138,3 +138,13 @@ def _check_with_pyedflib(path: Path, annotation_count: int) -> None:
         raise HypnodeskError(
             f"The export was not kept: pyedflib reads {found} of {annotation_count} annotations."
         )
+
+
+@contextmanager
+def _under_ascii_name(path: Path) -> Iterator[str]:
+    """pyedflib cannot open every other name, above all on Windows."""
+    if str(path).isascii():
+        yield str(path)
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        yield str(shutil.copyfile(path, Path(folder, f"check{path.suffix}")))
