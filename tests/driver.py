@@ -15,6 +15,7 @@ KEYS = {"W": "W", "N1": "1", "N2": "2", "N3": "3", "R": "R"}
 def click(widget, text=None):
     """The widget, or its button whose text begins so."""
     if text:
+        QApplication.processEvents()  # A new widget is shown in the next turn of the loop.
         buttons = widget.findChildren(QAbstractButton)
         widget = next(
             b for b in buttons if b.isVisible() and b.text().replace("&", "").startswith(text)

@@ -33,6 +33,7 @@ class Provenance:
     is_synthetic: bool = False
     method: str = ""
     version: str = ""
+    signal_notes: tuple[str, ...] = ()
     comment: str = ""
     sign_off: SignOff | None = None
     former_events: frozenset[Event] = frozenset()

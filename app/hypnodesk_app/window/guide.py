@@ -68,12 +68,8 @@ class Guide(QObject):
 
     @property
     def flags(self) -> list[Flag]:
-        kind, hidden = self.flag_filter, self.hidden
-        return [
-            flag
-            for flag in self._study.open_flags
-            if (kind is None or kind in flag.reasons) and flag.epoch not in hidden
-        ]
+        kind = self.flag_filter
+        return [flag for flag in self._study.open_flags if kind is None or kind in flag.reasons]
 
     def take_suggestions(self, scoring: Scoring) -> None:
         self._suggestions = asking.suggest(scoring, _SUGGESTIONS_KEPT + len(self._skipped))

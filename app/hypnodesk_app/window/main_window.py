@@ -128,7 +128,7 @@ class MainWindow(QMainWindow):
             self.commands[name].setChecked(self._settings.is_on(name, default))
         apply_theme(DARK if self.commands["dark"].isChecked() else LIGHT)
 
-    def _on_triggered(self, name: str, checked: bool = False) -> None:
+    def _on_triggered(self, name: str, _checked: bool = False) -> None:
         if not COMMANDS[name].is_toggle:
             self.run_command(name)
             return
@@ -206,7 +206,7 @@ class MainWindow(QMainWindow):
 
     def _take_dropped(self, path: Path) -> None:
         if self.sitting and not is_study_file(path) and not is_recording(path):
-            self.sitting.exchange.take_dropped(path)
+            self.sitting.exchange.ask_and_import(path)
         else:
             self._open(path)
 

@@ -9,6 +9,7 @@ from hypnodesk.stages import EPOCH_SECONDS
 from hypnodesk.study import Topic
 from hypnodesk_app.window.clock import time_text
 from hypnodesk_app.window.guide import Step
+from hypnodesk_app.window.panels.banner import Tone
 from hypnodesk_app.window.views.painting import StagesShown
 from hypnodesk_app.window.workspace import Workspace
 
@@ -52,13 +53,15 @@ class Presenter(QObject):
                 ledger.save_error and f"Not saved. {ledger.save_error} Your work is kept in memory."
             )
             fix = ("Save as…", lambda: self._run_command("save_as"))
-            space.banner.tell("saving", text or "", fix, is_urgent=True)
+            space.banner.tell("saving", text or "", fix, tone=Tone.URGENT)
 
     def refresh_panels(self) -> None:
         space, sidebar, study = self._space, self._space.sidebar, self._space.study
         panel = sidebar.tabs.currentWidget()
         if panel is sidebar.flags:
-            sidebar.flags.show_flags(space.guide.flags, space.position.epoch)
+            sidebar.flags.show_flags(
+                space.guide.flags, space.position.epoch, is_asking=space.guide.asked is not None
+            )
         elif panel is sidebar.why:
             self._show_why()
         elif panel is sidebar.events:

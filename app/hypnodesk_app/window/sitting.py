@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from hypnodesk.study.opening import OpenedStudy
+from hypnodesk.user_folders import cache_folder
 from hypnodesk_app.window.actions.events import EventActions
 from hypnodesk_app.window.actions.exchange import ExchangeActions
 from hypnodesk_app.window.actions.guard import guarded
@@ -61,11 +62,11 @@ class Sitting:
             if choice == "Discard them":
                 break
             guarded(self.space, self.exchange.save_as)()
-        self.exchange.finish_export()
+        self.exchange.shut_down()
         self.space.shut_down()
         return True
 
     def _on_saved(self) -> None:
         self.presenter.show_saving()
-        if path := self.space.study.ledger.path:
+        if (path := self.space.study.ledger.path) and cache_folder() not in path.parents:
             self._settings.add_recent(path)

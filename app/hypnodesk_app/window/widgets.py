@@ -69,7 +69,8 @@ def _filled(layout: QBoxLayout, items: Sequence[QWidget | QLayout | None]) -> QB
 
 
 def dialog_buttons(dialog: QDialog, accept_text: str) -> QDialogButtonBox:
-    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel, dialog)
+    # A button becomes the default only once it is inside its dialog.
     buttons.addButton(accept_text, QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
     buttons.accepted.connect(dialog.accept)
     buttons.rejected.connect(dialog.reject)

@@ -25,6 +25,7 @@ class Workspace(QWidget):
         super().__init__()
         self.study, self.recording = opened.study, opened.recording
         self.position = Cursor(self.recording.epoch_count, self)
+        self.position.go_to(self.study.bookmark)
         self.engine = Engine(self.study, self.recording, self)
         self.guide = Guide(self.study, self.position, self)
 
@@ -55,6 +56,7 @@ class Workspace(QWidget):
         for name, splitter in self._splitters.items():
             self._settings.set(name, splitter.saveState())
         self.engine.shut_down()
+        self.study.set_bookmark(self.position.epoch)
         self.study.observers.clear()
         self.study.ledger.close()
 

@@ -14,7 +14,7 @@ from hypnodesk.recording.leads import Lead
 from hypnodesk.recording.model import sample_index
 from hypnodesk.stages import EPOCH_SECONDS
 
-_STRETCH_EPOCHS = 60
+_STRETCH_SAMPLES = 60 * EPOCH_SECONDS * 256
 _MARGIN_SECONDS = 10
 
 
@@ -46,11 +46,10 @@ class _Stretch:
 
 def prepare(recording: Recording, lead: Lead, first_epoch: int = 0) -> PreparedLead:
     """From `first_epoch` to the last whole one. Nothing after `recording.duration` is read."""
+    step = max(int(_STRETCH_SAMPLES / EPOCH_SECONDS / max(lead.sampling_frequency, 256)), 1)
     stretches = [
-        _prepare_stretch(
-            recording, lead, first, min(first + _STRETCH_EPOCHS, recording.epoch_count)
-        )
-        for first in range(first_epoch, recording.epoch_count, _STRETCH_EPOCHS)
+        _prepare_stretch(recording, lead, first, min(first + step, recording.epoch_count))
+        for first in range(first_epoch, recording.epoch_count, step)
     ]
     epochs, filtered, tone = (
         np.concatenate([getattr(stretch, name) for stretch in stretches], dtype=np.float32)

@@ -65,7 +65,7 @@ def start_of(file: EdfFile) -> tuple[datetime | None, time | None]:
 def _patient(field: str) -> Patient:
     subfields = re.match(r"(\S+) ([MFX]) (X|\d\d-\w{3}-\d{4}) (\S+)", field, re.IGNORECASE)
     if not subfields:
-        return Patient(name="" if field == "X" else field)
+        return Patient(name="" if set(field.split()) <= set("XMF") else field)
     code, sex, birth_date, name = ("" if part == "X" else part for part in subfields.groups())
     return Patient(name.replace("_", " "), code, sex, birth_date)
 

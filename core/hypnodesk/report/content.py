@@ -137,6 +137,7 @@ def report_data(hypnogram: Hypnogram) -> dict[str, Any]:
         },
         "epochs": _epochs_by_source(hypnogram),
         "method": provenance.method or None,
+        "signal_notes": list(provenance.signal_notes),
         "hypnodesk_version": provenance.version or __version__,
         "open_flags": [
             {"epoch": number, "reasons": list(epoch.flags)}
@@ -184,19 +185,26 @@ def _epochs_by_source(hypnogram: Hypnogram) -> dict[str, int]:
 def _scoring_rows(hypnogram: Hypnogram) -> Rows:
     counts, provenance = _epochs_by_source(hypnogram), hypnogram.provenance
     flagged = [str(number) for number, epoch in enumerate(hypnogram.epochs, start=1) if epoch.flags]
-    kinds = Counter(flag.replace("-", " ") for epoch in hypnogram.epochs for flag in epoch.flags)
+    kinds = Counter(
+        flag.replace("-", " ").replace("rem", "REM")
+        for epoch in hypnogram.epochs
+        for flag in epoch.flags
+    )
     flags = "none"
     if flagged:
         listed = ", ".join(flagged[:_EPOCHS_LISTED]) + " …" * (len(flagged) > _EPOCHS_LISTED)
         reasons = ", ".join(f"{kind} {count}" for kind, count in kinds.most_common())
-        flags = f"{len(flagged)} ({reasons}), at epoch {listed}"
+        flags = f"{len(flagged)} (epoch {listed}). Their reasons, which can overlap: {reasons}"
     method = f"{provenance.method}; Hypnodesk {provenance.version}" if provenance.method else ""
     epochs = (
         f"{len(hypnogram.epochs)} of 30 s: {counts['clinician']} scored by the clinician, "
         f"{counts['automatic']} automatically, {counts['imported']} imported, "
         f"{counts['unscored']} unscored"
     )
-    return _or_not_available(("Epochs", epochs), ("Method", method), ("Flags still open", flags))
+    signals = " ".join(provenance.signal_notes)
+    return _or_not_available(
+        ("Epochs", epochs), ("Method", method), ("Signals", signals), ("Flags still open", flags)
+    )
 
 
 def _signature(hypnogram: Hypnogram) -> str:

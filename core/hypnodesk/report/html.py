@@ -17,7 +17,7 @@ def render_html(hypnogram: Hypnogram) -> str:
     drawing = renderSVG.drawToString(chart.hypnogram_chart(hypnogram, 520, "Helvetica"))
     return template.render(
         report=report_text(hypnogram),
-        drawing=drawing[drawing.index("<svg") :],
+        drawing=drawing[drawing.index("<svg") :].replace(": None", ": none"),
         chart=chart,
         disclaimer=DISCLAIMER,
     )

@@ -13,7 +13,7 @@ from hypnodesk.scoring.rules import Condition, Rule, stage_rules
 from hypnodesk.stages import COLUMN, EPOCH_SECONDS, STAGES, Stage
 
 VOTER_TITLES = {
-    "prior": "the prior",
+    "prior": "the general model",
     "labels": "your labels",
     "night": "this night's model",
     "rules": "the rules",

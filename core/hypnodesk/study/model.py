@@ -156,6 +156,7 @@ class Study:
             is_synthetic=self.facts.is_synthetic,
             method=signed.get("method", self.fit.method if self.fit else ""),
             version=signed.get("version", self.fit.version if self.fit else ""),
+            signal_notes=self.fit.signal_notes if self.fit else (),
             comment=self.comment,
             sign_off=self.sign_off,
             former_events=frozenset(map(records.event_from_json, former)),
@@ -191,16 +192,18 @@ class Study:
             for epoch, label in records.labels_in(scoring).items()
             if epoch not in self.labels or self.labels[epoch].source is not Source.CLINICIAN
         ]
+        summary = f"Imported {len(values)} labels from {name}"
         known = set(self.events.values())
         values += [_event_value(None, event) for event in scoring.events if event not in known]
         lights = {"off": scoring.lights_off, "on": scoring.lights_on}
         values += [(Topic.LIGHTS, key, time) for key, time in lights.items() if time is not None]
-        self._edit(f"Imported {name}", values)
+        self._edit(summary, values)
 
-    def set_event(self, event: Event, key: str | None = None) -> None:
-        """Add an event, or replace the one at `key` in `events`."""
-        verb = "Changed" if key else "Added"
-        self._edit(f"{verb} {_event_text(event)}", [_event_value(key, event)])
+    def set_event(self, event: Event, key: str | None = None) -> str:
+        """Add an event, or replace the one at `key` in `events`. Returns its key."""
+        value = _event_value(key, event)
+        self._edit(f"{'Changed' if key else 'Added'} {_event_text(event)}", [value])
+        return value[1]
 
     def delete_event(self, key: str) -> None:
         self._edit(f"Deleted {_event_text(self.events[key])}", [(Topic.EVENT, key, None)])
@@ -280,6 +283,16 @@ class Study:
     def keep_evidence(self, key: str, evidence: Evidence) -> None:
         self.ledger.attach("evidence", key.encode() + b"\n" + evidence.to_bytes())
 
+    @property
+    def bookmark(self) -> int:
+        """The epoch that was in view when the study was last closed."""
+        saved = self.ledger.attachment("bookmark") or b""
+        return int(saved) if saved.isdigit() else 0
+
+    def set_bookmark(self, epoch: int) -> None:
+        if epoch != self.bookmark:
+            self.ledger.attach("bookmark", str(epoch).encode())
+
     def follow(self, recording: Recording) -> bool:
         """Take in the recording's place, length and header. True if the header had been changed."""
         old, self.facts = self.facts, RecordingFacts.of(recording)
@@ -294,7 +307,9 @@ class Study:
 
     def check_unsigned(self) -> None:
         if self.sign_off:
-            raise StudySigned("The study is signed off. Reopen it to make changes.")
+            raise StudySigned(
+                "The study is signed off. To change it, choose Score ▸ Reopen after sign-off."
+            )
 
     def _edit(self, description: str, values: _Values, action: Action = Action.EDIT) -> None:
         self.check_unsigned()

@@ -136,6 +136,7 @@ class AutomaticFit:
     labels: Mapping[int, Stage]
     expected_agreement: float | None
     method: str
+    signal_notes: tuple[str, ...]
     version: str = __version__
 
     @classmethod
@@ -149,10 +150,17 @@ class AutomaticFit:
                 zip(scoring.stages, scoring.confidence, strict=True)
             )
         )
-        method = scoring.method
+        method, findings = scoring.method, scoring.evidence.findings
         if method == "assisted":
-            method += f", prior from {scoring.evidence.findings.prior_name}"
-        return cls(epochs, scoring.flags, dict(scoring.labels), scoring.expected_agreement, method)
+            method += f", prior from {findings.prior_name}"
+        notes = (
+            (f"Staged from {', '.join(findings.leads)}.", *findings.warnings)
+            if findings.leads
+            else ()
+        )
+        return cls(
+            epochs, scoring.flags, dict(scoring.labels), scoring.expected_agreement, method, notes
+        )
 
     def to_json(self) -> Json:
         return {
@@ -163,6 +171,7 @@ class AutomaticFit:
             "labels": {epoch: stage.value for epoch, stage in self.labels.items()},
             "expected_agreement": self.expected_agreement,
             "method": self.method,
+            "signal_notes": self.signal_notes,
             "version": self.version,
         }
 
@@ -174,6 +183,7 @@ class AutomaticFit:
             {int(epoch): Stage(stage) for epoch, stage in saved["labels"].items()},
             saved["expected_agreement"],
             saved["method"],
+            tuple(saved["signal_notes"]),
             saved["version"],
         )
 

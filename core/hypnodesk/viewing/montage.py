@@ -1,6 +1,7 @@
 """Which traces are shown, in what order, and through what filters."""
 
 import hashlib
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -25,6 +26,8 @@ _FILTERS = {
 }
 _CROWDED_SIGNALS = 20
 _SHOWN_WHEN_CROWDED = {Role.EEG: 6, Role.LEG_EMG: 2, Role.AIRFLOW: 2, Role.EFFORT: 2, Role.OTHER: 0}
+# Signals that a device works out from its sensors, which are shown before these.
+_COMPUTED = re.compile(r"(?i)\b(cal|sum|rip flow|inductance|b-b|filt\w*)\b")
 _HUM_AGAINST_NEIGHBOURS = 20
 
 
@@ -118,10 +121,14 @@ def _montage_path(recording: Recording) -> Path:
     return data_folder() / "montages" / f"{hashlib.sha256(names.encode()).hexdigest()[:16]}.json"
 
 
-def _preference(signal: Signal) -> tuple[bool, bool]:
+def _preference(signal: Signal) -> tuple[bool, bool, bool]:
     electrode, reference = derivation_of(signal.label)
     is_standard = electrode in ("f3", "f4", "c3", "c4", "o1", "o2")
-    return not is_standard, not (reference or "-" in signal.label)
+    return (
+        not is_standard,
+        bool(_COMPUTED.search(signal.label)),
+        not (reference or "-" in signal.label),
+    )
 
 
 def _position(signal: Signal) -> tuple[int, int, int]:

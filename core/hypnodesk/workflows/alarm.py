@@ -23,10 +23,6 @@ class RemAlarm:
         self._is_spent = False
         self._rem_epochs = 0
 
-    @property
-    def is_armed(self) -> bool:
-        return self._is_armed
-
     def arm(self, armed: bool) -> None:
         self._is_armed = armed
         self.is_sounding &= armed
@@ -81,7 +77,9 @@ class AlarmLog:
         study = borrowed or open_study(self._path).study
         try:
             for event in self._waiting:
-                study.set_event(event)
+                logged = ((e.kind, e.onset) for e in study.events.values())
+                if (event.kind, event.onset) not in logged:  # A second replay adds nothing.
+                    study.set_event(event)
             if study.ledger.save_error and not borrowed:
                 raise HypnodeskError("it is open in another window, or cannot be written.")
             self._waiting.clear()

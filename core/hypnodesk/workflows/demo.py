@@ -1,7 +1,7 @@
 """The demo night, and the whole flow on it without a window."""
 
-import tempfile
 from collections.abc import Callable
+from contextlib import closing, suppress
 from pathlib import Path
 
 from hypnodesk.errors import HypnodeskError, cause_of
@@ -11,9 +11,11 @@ from hypnodesk.recording import Recording, open_recording
 from hypnodesk.scoring.asking import LEAST_LABELLED_SHARE
 from hypnodesk.scoring.engine import personalise
 from hypnodesk.stages import Stage
-from hypnodesk.study import AutomaticFit
+from hypnodesk.study import STUDY_SUFFIX, AutomaticFit
+from hypnodesk.study.file import StudyFile, StudyInUse
 from hypnodesk.study.opening import open_study
 from hypnodesk.synthetic import sleep_cycles, write_synthetic_night
+from hypnodesk.user_folders import cache_folder
 from hypnodesk.workflows.evaluation import replay
 
 _NAME = "synthetic-night.edf"
@@ -22,13 +24,19 @@ _EXPORTS = ("edf", "nsrr", "csv", "pdf", "html")
 
 
 def make_demo_night(folder: Path | None) -> Path:
-    """Without a folder, a new temporary one. A demo night already in the folder is used again."""
+    """A demo night already in the folder is used again, with its study.
+
+    Without a folder it goes in the cache, and starts unlabelled each time.
+    """
+    starts_afresh, folder = folder is None, folder or cache_folder() / "demo"
     try:
-        folder = folder or Path(tempfile.mkdtemp(prefix="hypnodesk-demo-"))
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise HypnodeskError(f"Cannot write to {folder}: {cause_of(error)}.") from error
     path = folder / _NAME
+    if starts_afresh:
+        with suppress(StudyInUse), closing(StudyFile(path.with_suffix(STUDY_SUFFIX))) as earlier:
+            earlier.path.unlink(missing_ok=True)
     if not path.exists():
         write_synthetic_night(path, sleep_cycles(_EPOCHS))
     elif not known_stages(open_recording(path)):

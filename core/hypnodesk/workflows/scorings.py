@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from hypnodesk.arrays import Progress, no_progress
+from hypnodesk.events import EventKind
 from hypnodesk.evidence.cache import cached_evidence, evidence_key
 from hypnodesk.exchange.importing import ImportedScoring, import_scoring
+from hypnodesk.exchange.reading.annotations import read_annotations
 from hypnodesk.exchange.reading.times import DAY_SECONDS
 from hypnodesk.exchange.shift_check import shift_warning
 from hypnodesk.hypnogram import Hypnogram
@@ -33,6 +35,13 @@ def read_scoring(
     if recording:
         study.follow(find_recording(study, path, recording.path))
     return ImportedScoring(study.hypnogram())
+
+
+def holds_scoring(recording: Recording) -> bool:
+    """Whether its own annotations have stages, lights or events other than notes."""
+    own = read_annotations(recording.annotations(), None)
+    has_events = any(event.kind is not EventKind.NOTE for event in own.events)
+    return has_events or bool(own.spans) or any(own.lights.values())
 
 
 def on_one_clock(

@@ -2,10 +2,12 @@
 
 import shutil
 
+import pypdf
 import pytest
+from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from driver import KEYS, answer, click, type_into
+from driver import KEYS, click, type_into
 from hypnodesk import Stage
 from hypnodesk.agreement import Agreement
 from hypnodesk.exchange.importing import import_scoring
@@ -28,7 +30,7 @@ def real_night(folder):
 def sign(dialog):
     type_into(dialog.name, "The signer")
     QTest.keyClicks(dialog.comment, "Fragmented sleep.")
-    click(dialog, "Sign off")
+    QTest.keyClick(dialog.name, Qt.Key.Key_Return)
 
 
 @pytest.mark.parametrize("make_night", [demo_night, real_night])
@@ -61,18 +63,23 @@ def test_the_main_job(app, tmp_path, make_night):
     app.window.grab().save(str(tmp_path / "reviewed.png"))
     assert (app.study.epochs[slipped].stage, app.study.epochs[slipped].flags) == (Stage.N3, ())
 
-    app.expect(sign, answer("Export"))
+    app.expect(sign, lambda dialog: QTest.keyClick(dialog.stem, Qt.Key.Key_Return))
     app.press("Ctrl+Return", "Ctrl+E")
     app.qtbot.waitUntil(lambda: "Exported 4 files" in app.space.banner.text, timeout=30_000)
     signed = app.study.hypnogram()
+    report = " ".join(
+        pypdf.PdfReader(tmp_path / f"{path.stem}-report.pdf").pages[0].extract_text().split()
+    )
+    assert ("EEG has no unit" in report) == (make_night is real_night)
     for ending in ("hypnogram.edf", "nsrr.xml", "stages.csv"):
         assert import_scoring(tmp_path / f"{path.stem}-{ending}").hypnogram.stages == signed.stages
 
+    left_at = app.epoch
     assert app.window.close()
     app.start()
     app.open(path)
     app.settle()
-    assert app.study.hypnogram() == signed
+    assert (app.study.hypnogram(), app.epoch) == (signed, left_at)
     assert signed.provenance.comment == "Fragmented sleep."
     assert {epoch.source for epoch in signed.epochs} == {Source.CLINICIAN, Source.AUTOMATIC}
 
@@ -87,6 +94,3 @@ def test_the_demo_answers_its_own_questions(app):
     truth = known_stages(app.space.recording)
     assert len(app.study.labels) >= 36
     assert all(truth[epoch] is stage for epoch, stage in app.study.stage_labels.items())
-    folder = app.space.recording.path.parent
-    app.press("Ctrl+W")
-    shutil.rmtree(folder)

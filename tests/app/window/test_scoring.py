@@ -1,6 +1,7 @@
 import threading
 from dataclasses import replace
 
+import edfio
 import pytest
 from PySide6.QtCore import QPoint, QPointF, QRect, Qt
 from PySide6.QtTest import QTest
@@ -10,7 +11,7 @@ from hypnodesk import FlagKind, Stage, personalise
 from hypnodesk.hypnogram import ScoredEpoch
 from hypnodesk.stages import Source
 from hypnodesk_app.window.commands import COMMANDS
-from support import stages_of, write_stage_list
+from support import brain_noise, stages_of, write_edf, write_stage_list
 
 
 @pytest.fixture
@@ -52,7 +53,8 @@ def test_an_asked_epoch_is_blind_everywhere(fitted, night):
     asked, space = fitted.epoch, fitted.space
     assert [space.traces.stages.at(asked + step) for step in (-1, 0, 1)] == [None] * 3
     assert "Hidden" in space.sidebar.why.toPlainText()
-    assert asked not in [flag.epoch for flag in space.guide.flags]
+    fitted.press("Y")
+    assert not space.sidebar.flags.list.items
     covered = QRect(round(space.overview.axis.x((asked - 4) * 30)), 0, 30, 110)
     before = space.overview.grab(covered).toImage()
     space.overview.set_stages(replace(space.traces.stages, epochs=[ScoredEpoch(Stage.R)] * 240))
@@ -194,3 +196,12 @@ def test_a_signed_study_refuses_keys_until_it_is_reopened(fitted):
     fitted.menu("reopen")
     fitted.press("R")
     assert list(fitted.on_disk().stage_labels.values()) == [Stage.R]
+
+
+def test_a_scoring_inside_the_recording_is_offered(app, tmp_path):
+    stages = [edfio.EdfAnnotation(30, 60, "Sleep stage N2")]
+    app.open(write_edf(tmp_path / "x.edf", {"C3": brain_noise(90, 100)}, annotations=stages))
+    app.qtbot.waitUntil(lambda: "a scoring of its own" in app.space.banner.text)
+    app.expect(answer("Import as labels"))
+    click(app.space.banner, "Use it")
+    assert app.on_disk().stage_labels == {1: Stage.N2, 2: Stage.N2}

@@ -81,7 +81,7 @@ def test_a_crowded_recording_shows_the_usual_montage():
         "O2-M1",
         "1-2",
     ]
-    assert len(shown) < 20
+    assert shown[12:] == ["Airflow", "Nasal Pressure", "Abdomen", "Chest", "Saturation"]
 
 
 def test_the_notch_is_on_only_where_there_is_hum(tmp_path):

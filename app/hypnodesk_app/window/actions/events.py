@@ -67,7 +67,7 @@ class EventActions(QObject):
             if kind is EventKind.NOTE:
                 self._edit(event, None)
             else:
-                self._space.study.set_event(event)
+                traces.select_event(self._space.study.set_event(event))
 
     def _edit(self, event: Event, key: str | None) -> None:
         self._space.study.check_unsigned()

@@ -15,13 +15,14 @@ from hypnodesk.exchange.shift_check import shift_warning
 from hypnodesk.hypnogram import Hypnogram
 from hypnodesk.study import STUDY_SUFFIX
 from hypnodesk.study.opening import remember_study
-from hypnodesk.workflows.scorings import label_warnings, read_scoring
-from hypnodesk_app.window.actions.guard import Handlers
+from hypnodesk.workflows.scorings import holds_scoring, label_warnings, read_scoring
+from hypnodesk_app.window.actions.guard import Handlers, guarded
 from hypnodesk_app.window.actions.scoring import unfinished_business
 from hypnodesk_app.window.dialogs.coding import CodingDialog
 from hypnodesk_app.window.dialogs.export import ExportDialog
 from hypnodesk_app.window.dialogs.files import choose_file, choose_study_name
 from hypnodesk_app.window.job import Job
+from hypnodesk_app.window.panels.banner import Tone
 from hypnodesk_app.window.settings import Settings
 from hypnodesk_app.window.widgets import ask, run_dialog
 from hypnodesk_app.window.workspace import Workspace
@@ -38,6 +39,11 @@ class ExchangeActions(QObject):
         self._exporting: Job | None = None
         self._unchecked: list[Hypnogram] = []
         space.engine.analysed.connect(self._check_for_shifts)
+        self._searching = Job(
+            lambda progress: not space.study.labels and holds_scoring(space.recording)
+        )
+        self._searching.succeeded.connect(self._offer_own_scoring)
+        self._searching.start()
 
     def handlers(self) -> Handlers:
         return {
@@ -48,7 +54,12 @@ class ExchangeActions(QObject):
             "save_as": self.save_as,
         }
 
-    def finish_export(self) -> None:
+    def shut_down(self) -> None:
+        self._searching.cancel()
+        self._searching.wait()
+        self._finish_export()
+
+    def _finish_export(self) -> None:
         """Wait for it, and tell of a failure that the banner has not had time to show."""
         if job := self._exporting:
             self._exporting = None
@@ -69,11 +80,19 @@ class ExchangeActions(QObject):
             space.banner.withdraw("study")
             self._on_saved()
 
-    def take_dropped(self, path: Path) -> None:
+    def ask_and_import(self, path: Path) -> None:
         if use := ask(
             self._space, f"What should be done with {path.name}?", _AS_LABELS, _AS_COMPARISON
         ):
             self._import(path, use)
+
+    def _offer_own_scoring(self, is_held: bool) -> None:
+        space = self._space
+        if is_held:
+            fix = ("Use it…", guarded(space, lambda: self.ask_and_import(space.recording.path)))
+            space.banner.tell(
+                "import", "The recording holds a scoring of its own.", fix, tone=Tone.NEWS
+            )
 
     def _choose_scoring(self, use: str) -> None:
         if path := choose_file(self._space, "Choose a scoring", self._space.recording.path.parent):
@@ -161,10 +180,15 @@ class ExchangeActions(QObject):
                 "Show the folder",
                 lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(folder))),
             )
-            banner.tell("export", " ".join([f"Exported {files} to {folder}.", *remarks]), show)
+            banner.tell(
+                "export",
+                " ".join([f"Exported {files} to {folder}.", *remarks]),
+                show,
+                tone=Tone.NEWS,
+            )
 
-        self.finish_export()
-        banner.tell("export", "Exporting…")
+        self._finish_export()
+        banner.tell("export", "Exporting…", tone=Tone.NEWS)
         self._exporting = Job(write)
         self._exporting.setParent(self)
         self._exporting.succeeded.connect(report)

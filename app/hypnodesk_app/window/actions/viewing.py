@@ -67,13 +67,16 @@ class ViewActions(QObject):
         recording = self._space.recording.corrected(self._corrections)
         self._reader = PageReader(recording)
         self._show_traces()
-        self._tell_doubts(choose_leads(recording).warnings)
+        self._has_lead_doubts = bool(doubts := choose_leads(recording).warnings)
+        self._tell_doubts(doubts)
 
     def _tell_doubts(self, doubts: tuple[str, ...]) -> None:
         if doubts != self._told:
             self._told = doubts
             fix = ("Set roles and units…", guarded(self._space, self._edit_montage))
-            self._space.banner.tell("leads", " ".join(doubts), fix)
+            self._space.banner.tell(
+                "leads", " ".join(doubts), fix if self._has_lead_doubts else None
+            )
 
     def _on_analysed(self) -> None:
         if evidence := self._space.engine.evidence:

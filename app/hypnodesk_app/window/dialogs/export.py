@@ -39,6 +39,7 @@ class ExportDialog(QDialog):
         form.addRow("Formats", column(*self.formats.values()))
         form.addRow("", self.deidentify)
         self.setLayout(column(form, label(caution, bold=True), dialog_buttons(self, "Export")))
+        self.stem.setFocus()
 
     @property
     def targets(self) -> Mapping[str, Path]:

@@ -73,6 +73,7 @@ class MontageDialog(QDialog):
         sides = row(column(self.list, moves), column(self._build_form(), note, None))
         self.setLayout(column(sides, dialog_buttons(self, "Apply")))
         self._fill_list(0)
+        self.list.setFocus()
 
     @property
     def corrections(self) -> Corrections:
@@ -118,7 +119,7 @@ class MontageDialog(QDialog):
     def _fill_list(self, current: int) -> None:
         self.list.clear()
         for trace in self.traces:
-            item = QListWidgetItem(trace.name)
+            item = QListWidgetItem(_title(trace))
             item.setCheckState(Qt.CheckState.Checked if trace.is_shown else Qt.CheckState.Unchecked)
             self.list.addItem(item)
         self.list.setCurrentRow(current)
@@ -168,7 +169,7 @@ class MontageDialog(QDialog):
             low_pass=self.low_pass.value(),
             notch=_NOTCHES[self.notch.currentText()],
         )
-        self.list.currentItem().setText(self._trace.name)
+        self.list.currentItem().setText(_title(self._trace))
 
     def _take_role(self) -> None:
         if self._is_filling:
@@ -198,3 +199,7 @@ class MontageDialog(QDialog):
         self._roles, self._units = {}, {}
         self.traces = list(default_traces(self._recording))
         self._fill_list(0)
+
+
+def _title(trace: Trace) -> str:
+    return trace.name + "  (derived here)" * bool(trace.references)

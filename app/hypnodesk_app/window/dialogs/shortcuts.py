@@ -13,20 +13,19 @@ class ShortcutSheet(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Keys and mouse")
-        self.resize(1000, 660)
+        self.resize(1120, 680)
         sections = {
             menu.replace("&", ""): [(_keys_text(c.keys), c.text) for c in commands if c and c.keys]
             for menu, commands in MENUS.items()
         }
         sections["Mouse"] = list(MOUSE)
-        columns = (("Score", "Go"), ("View", "Edit", "Help"), ("File", "Mouse"))
+        columns = (("Score", "Go", "Edit"), ("View", "File", "Help", "Mouse"))
         cells = (
             "".join(_section(title, sections[title]) for title in titles) for titles in columns
         )
         self.sheet = QTextBrowser()
-        self.sheet.setHtml(
-            f"<table cellpadding='8'><tr><td>{'</td><td>'.join(cells)}</td></tr></table>"
-        )
+        halves = "".join(f"<td width='50%'>{cell}</td>" for cell in cells)
+        self.sheet.setHtml(f"<table width='100%'><tr>{halves}</tr></table>")
         self.setLayout(column(self.sheet))
 
 
@@ -38,6 +37,7 @@ def _keys_text(keys: tuple[str, ...]) -> str:
 
 def _section(title: str, rows: list[tuple[str, str]]) -> str:
     lines = (
-        f"<tr><td><b>{escape(keys)}</b></td><td>{escape(text)}</td></tr>" for keys, text in rows
+        f"<tr><td width='36%'><b>{escape(keys)}</b></td><td>{escape(text)}</td></tr>"
+        for keys, text in rows
     )
-    return f"<h3>{title}</h3><table cellpadding='2'>{''.join(lines)}</table>"
+    return f"<h4>{title}</h4><table width='100%' cellspacing='0'>{''.join(lines)}</table>"

@@ -16,11 +16,12 @@ class SignOffDialog(QDialog):
         self.comment.setTabChangesFocus(True)
         form = QFormLayout()
         form.addRow("Signed by", self.name)
-        form.addRow("Comment", self.comment)
+        form.addRow("Physician’s comment", self.comment)
         effect = label("Signing freezes the hypnogram as it stands. Reopening it is recorded.")
         self.setLayout(
             column(effect, label(caution, bold=True), form, dialog_buttons(self, "Sign off"))
         )
+        self.name.setFocus()
 
     def accept(self) -> None:
         if self.name.text().strip():

@@ -19,7 +19,7 @@ from hypnodesk.workflows.alarm import REM_EPOCHS_TO_SOUND, AlarmLog, RemAlarm
 from hypnodesk.workflows.live import POLL_SECONDS, Feed, LiveEpoch, LiveScorer
 from hypnodesk_app.window.job import Job
 from hypnodesk_app.window.live.sound import AlarmSound
-from hypnodesk_app.window.panels.banner import Banner
+from hypnodesk_app.window.panels.banner import Banner, Tone
 from hypnodesk_app.window.theme import current_theme
 from hypnodesk_app.window.views.hypnogram import HypnogramView
 from hypnodesk_app.window.views.page import GUTTER, Page, PagePainter
@@ -127,8 +127,8 @@ class LiveWindow(QWidget):
         )
         layout = column(
             self.banner,
-            self.alarm_light,
             top,
+            self.alarm_light,
             self._hypnogram,
             label(caption, muted=True),
             self._traces,
@@ -176,7 +176,7 @@ class LiveWindow(QWidget):
         self.alarm.reset()
         self.stage.setText("No signal")
         self._show_alarm()
-        self.banner.tell("failure", f"Live scoring is held up. {cause}", is_urgent=True)
+        self.banner.tell("failure", f"Live scoring is held up. {cause}", tone=Tone.URGENT)
         self._pause.start()
 
     def _take(self, scored: LiveEpoch) -> None:

@@ -1,6 +1,7 @@
 """Doubts and failures, told above the traces with their fix, and never in the way."""
 
 from collections.abc import Callable
+from enum import Enum
 
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
@@ -11,12 +12,20 @@ from hypnodesk_app.window.widgets import button, label, row
 Fix = tuple[str, Callable[[], object]]
 
 
+class Tone(Enum):
+    """An urgent notice stays until its cause is gone."""
+
+    NEWS = "#56b4e9"
+    DOUBT = "#e69f00"
+    URGENT = "#d53c00"
+
+
 class _Notice(QWidget):
     """Painted by hand, since a style sheet would freeze its children's colours in one theme."""
 
-    def __init__(self, is_urgent: bool) -> None:
+    def __init__(self, tone: Tone) -> None:
         super().__init__()
-        self._colour = "#d53c00" if is_urgent else "#e69f00"
+        self._colour = tone.value
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
@@ -39,13 +48,14 @@ class Banner(QWidget):
         )
 
     def tell(
-        self, topic: str, text: str, fix: Fix | None = None, *, is_urgent: bool = False
+        self, topic: str, text: str, fix: Fix | None = None, *, tone: Tone = Tone.DOUBT
     ) -> None:
-        """Replaces the topic's earlier notice. An urgent one stays until its cause is gone."""
+        """Replaces the topic's earlier notice. An empty text only withdraws it."""
+        is_urgent = tone is Tone.URGENT
         self.withdraw(topic)
         if not text:
             return
-        notice = _Notice(is_urgent)
+        notice = _Notice(tone)
         layout = row()
         layout.setContentsMargins(12, 3, 6, 3)
         layout.addWidget(label(text, bold=is_urgent), stretch=1)

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QWidget
 
 from hypnodesk.scoring.flags import Flag, FlagKind
-from hypnodesk_app.window.widgets import ItemList, column
+from hypnodesk_app.window.widgets import ItemList, column, label
 
 _FILTERS = {
     "All reasons": None,
@@ -35,13 +35,18 @@ class FlagsPanel(QWidget):
         self.list: ItemList[Flag] = ItemList(
             _describe, lambda flag: self.epoch_chosen.emit(flag.epoch)
         )
-        self.setLayout(column(self.filter, self.list))
+        self._note = label(
+            "The flags would give the next answers away. Press F to review them.", muted=True
+        )
+        self.setLayout(column(self.filter, self._note, self.list))
 
-    def show_flags(self, flags: Sequence[Flag], current: int) -> None:
-        self.list.set_items(flags)
+    def show_flags(self, flags: Sequence[Flag], current: int, *, is_asking: bool) -> None:
+        self._note.setVisible(is_asking)
+        self.list.set_items([] if is_asking else flags)
         self.list.select(lambda flag: flag.epoch == current)
 
 
 def _describe(flag: Flag) -> str:
     first, *others = flag.reasons.values()
-    return f"Epoch {flag.epoch + 1}{f'  (+{len(others)} more)' if others else ''}\n{first}"
+    count = f"  ({len(flag.reasons)} reasons)" if others else ""
+    return f"Epoch {flag.epoch + 1}{count}\n{first}"

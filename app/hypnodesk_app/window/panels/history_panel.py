@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from hypnodesk.study.records import HistoryEntry, Topic
+from hypnodesk.study.records import Action, HistoryEntry, Topic
 from hypnodesk_app.window.widgets import ItemList, column
 
 
@@ -27,5 +27,5 @@ class HistoryPanel(QWidget):
 
 def _describe(entry: HistoryEntry) -> str:
     earlier = {c.before["stage"] for c in entry.changes if c.topic is Topic.LABEL and c.before}
-    was = f" (was {', '.join(sorted(earlier))})" if earlier else ""
+    was = f" (was {', '.join(sorted(earlier))})" if earlier and entry.action is Action.EDIT else ""
     return f"{entry.description}{was}\n{entry.at.astimezone():%Y-%m-%d %H:%M:%S}, {entry.user}"

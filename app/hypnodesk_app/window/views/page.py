@@ -31,7 +31,7 @@ from hypnodesk_app.window.views.painting import (
 GUTTER, HEADER, FOOTER = 118, 30, 20
 _TALLEST_UNIT = 300
 _LANE_WEIGHTS = {Role.EEG: 1.0, **dict.fromkeys(EOG_ROLES, 0.85), Role.CHIN_EMG: 0.6}
-_MARK_NAMES = {"spindles": "spindle", "k_complex": "K", "eye_movements": "eye"}
+_MARK_NAMES = {"spindles": "spindle", "k_complex": "K energy", "eye_movements": "eye"}
 
 
 @dataclass(frozen=True)
@@ -121,17 +121,27 @@ class PagePainter:
             if lane.signal.role is Role.SPO2 and len(
                 known := curve.between(page.axis.start, page.axis.stop)
             ):
-                caption = f"{known.min():.0f}–{known.max():.0f} {lane.unit}"
+                extremes = dict.fromkeys(f"{value:.0f}" for value in (known.min(), known.max()))
+                caption = f"{'–'.join(extremes)} {lane.unit}"
             elif lane.unit:
                 half = size / lane.span * row.height() / 2
                 self._painter.fillRect(QRectF(GUTTER - 6, middle - half, 2, 2 * half), colour)
-            has_room = row.height() >= 1.7 * line
+            has_room = row.height() >= 1.9 * line
             name = QRectF(4, middle - line * (0.95 if has_room else 0.5), GUTTER - 16, line)
             draw_text(self._painter, name, lane.trace.name, colour, RIGHT)
             if has_room:
                 draw_text(
                     self._painter, name.translated(0, 0.9 * line), caption, self._theme.muted, RIGHT
                 )
+            elif lane.unit:
+                beside = QRectF(
+                    GUTTER,
+                    name.top(),
+                    self._painter.fontMetrics().horizontalAdvance(caption) + 4,
+                    line,
+                )
+                self._painter.fillRect(beside, tint(self._theme.paper, 0.85))
+                draw_text(self._painter, beside, caption, self._theme.muted)
 
     def events(self, events: Mapping[str, Event], selected: str | None) -> None:
         for key, event in events.items():
@@ -158,7 +168,7 @@ class PagePainter:
                 bar = self._axis.band(onset, onset + duration, y, 3)
                 self._painter.fillRect(bar, self._theme.amber)
                 if self._axis.pixels_per_second > 15 and not is_crowded:
-                    area = QRectF(bar.right() + 2, y - 7, 60, 16)
+                    area = QRectF(bar.right() + 2, y - 7, 80, 16)
                     draw_text(self._painter, area, _MARK_NAMES[kind], self._theme.amber)
 
     def lights(self, off: float | None, on: float | None) -> None:

@@ -41,7 +41,7 @@ def decode(raw: bytes) -> str:
     text = _decode_bytes(raw).rstrip("\0").translate(_INVISIBLE)
     if "\0" in text:
         raise Unreadable("it is neither text nor a scoring format that Hypnodesk knows")
-    return unicodedata.normalize("NFC", re.sub(r"\r*\n|\r", "\n", text))
+    return unicodedata.normalize("NFC", re.sub(r"\r{0,2}\n|\r", "\n", text))
 
 
 def _decode_bytes(raw: bytes) -> str:
@@ -65,7 +65,10 @@ def _decode_bytes(raw: bytes) -> str:
 def text_lines(text: str) -> list[str]:
     if text.count("\n") > limits.MAX_ANNOTATIONS:
         raise Unreadable(f"it has more than {limits.MAX_ANNOTATIONS:,} lines")
-    return [line.replace("\xa0", " ") for line in text.split("\n")]
+    lines = text.replace("\xa0", " ").split("\n")
+    if max(map(len, lines)) > limits.MAX_LINE_LENGTH:
+        raise Unreadable(f"it has a line of more than {limits.MAX_LINE_LENGTH:,} characters")
+    return lines
 
 
 def text_rows(text: str) -> list[Row]:
@@ -94,7 +97,7 @@ def _row(line: int, cells: list[str]) -> Row:
 
 
 def _delimiter(lines: list[str]) -> str:
-    sample = [re.sub(r'"[^"]*"', "_", line) for line in lines[:: max(len(lines) // 200, 1)]]
+    sample = [re.sub(r'"[^"]*"', "_", line[:500]) for line in lines[:: max(len(lines) // 200, 1)]]
     for delimiter in "\t;|,":
         found = sum(delimiter in line for line in sample)
         if found and found >= 0.3 * len(sample):

@@ -12,6 +12,7 @@ from hypnodesk.exchange.reading.transcript import Unreadable
 from hypnodesk.recording.model import PLACEHOLDER_DATE
 
 DAY_SECONDS = 86_400
+_LONGEST_NUMBER = 64
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _DATE = r"(\d{1,4})[-./ ](\d{1,2}|[a-z]{3})[-./ ](\d{1,4})"
 _CLOCK = r"(\d{1,3})(?::(\d\d)(?::(\d\d))?|\.(\d\d)\.(\d\d))([.,]\d{1,9})? ?(?:([ap])\.?m\.?)?"
@@ -28,6 +29,8 @@ class Stamp(NamedTuple):
 
 def parse_number(text: str) -> float | None:
     """A decimal point or comma; where both occur, the last is the decimal one."""
+    if len(text) > _LONGEST_NUMBER:
+        return None
     text = re.sub(r"(?<=\d)[ '’\u202f](?=\d{3})| ?s(ec)?$", "", text.replace("−", "-"))
     if "," in text and "." in text:
         text = text.replace("," if text.rindex(",") < text.rindex(".") else ".", "")

@@ -17,8 +17,6 @@ from hypnodesk.exchange.reading.transcript import Transcript, Unreadable
 from hypnodesk.exchange.vocabulary import stage_named
 from hypnodesk.stages import EPOCH_SECONDS, Stage
 
-_MOST_ELEMENTS = 4 * limits.MAX_ANNOTATIONS
-
 
 def read_xml(text: str) -> Transcript:
     root = _parse(text)
@@ -35,16 +33,16 @@ def read_xml(text: str) -> Transcript:
 
 def _parse(text: str) -> Element:
     """Namespaces are dropped. Entities are refused."""
+    if text.count("<") > limits.MAX_XML_TAGS:
+        raise Unreadable(f"it has more than {limits.MAX_XML_TAGS:,} XML tags")
     # The text is already decoded, so its declared encoding no longer applies.
     source = io.BytesIO(re.sub(r"^<\?xml[^>]*\?>", "", text.lstrip()).encode(errors="replace"))
     depth = 0
     try:
-        for count, (event, element) in enumerate(ElementTree.iterparse(source, ("start", "end"))):
+        for event, element in ElementTree.iterparse(source, ("start", "end")):
             depth += 1 if event == "start" else -1
             if depth > limits.MAX_XML_DEPTH:
                 raise Unreadable(f"its XML is nested more than {limits.MAX_XML_DEPTH} deep")
-            if count > 2 * _MOST_ELEMENTS:
-                raise Unreadable(f"it has more than {_MOST_ELEMENTS:,} XML elements")
             element.tag = element.tag.rpartition("}")[2]
     except DefusedXmlException as error:
         raise Unreadable("it declares XML entities, which are not accepted") from error

@@ -27,9 +27,9 @@ def write_rows(path: Path, rows: Iterable[Sequence[object]], delimiter: str = ",
 
 def write_csv(hypnogram: Hypnogram, path: Path) -> None:
     """One row an epoch, so it holds no events."""
-    is_automatic = any(epoch.source is Source.AUTOMATIC for epoch in hypnogram.epochs)
     # Every row names a source. An epoch that nobody scored has that of the scoring as a whole.
-    left_by = Source.AUTOMATIC if is_automatic or hypnogram.provenance.version else Source.IMPORTED
+    is_imported = {epoch.source for epoch in hypnogram.epochs} - {None} == {Source.IMPORTED}
+    left_by = Source.IMPORTED if is_imported else Source.AUTOMATIC
     rows = (
         (
             number + 1,
