@@ -95,7 +95,7 @@ def assisted_tables(sets, pool):
             *others,
             worst,
         )
-        reviews += [(name, budget, nights)] * (budget > 0 and not options)
+        reviews += [(name, budget, nights)] * (budget > 0 and name != "tables")
     print_row("Set", "Labelled", "Errors", "In 30 flags", *nights[0]["error_minutes"])
     for name, budget, nights in reviews:
         errors, caught = (

@@ -29,7 +29,7 @@ from hypnodesk_app.window.views.painting import (
 )
 
 GUTTER, HEADER, FOOTER = 118, 30, 20
-_TALLEST_UNIT = 300
+_TALLEST_UNIT = 200
 _LANE_WEIGHTS = {Role.EEG: 1.0, **dict.fromkeys(EOG_ROLES, 0.85), Role.CHIN_EMG: 0.6}
 _MARK_NAMES = {"spindles": "spindle", "k_complex": "K energy", "eye_movements": "eye"}
 
