@@ -13,6 +13,7 @@ def main(folder):
     long_night = repeated(night, 10)
 
     def probe(kind, path):
+        path.with_suffix(".hypnodesk").unlink(missing_ok=True)
         script = Path(__file__).with_name("window_probe.py")
         run = run_python(script, kind, path, time.time(), home=folder / "home")
         return {**json.loads(run.output.splitlines()[-1]), "memory": run.peak_megabytes}

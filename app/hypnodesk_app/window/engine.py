@@ -8,13 +8,14 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from hypnodesk.arrays import Progress
 from hypnodesk.evidence import Evidence
 from hypnodesk.recording import Recording
-from hypnodesk.scoring.asking import BATCH
+from hypnodesk.scoring.asking import BATCH, suggest
 from hypnodesk.scoring.engine import Scoring, personalise
 from hypnodesk.study import AutomaticFit, Study, Topic
 from hypnodesk.workflows.background import study_evidence
 from hypnodesk_app.window.job import Job
 
 _PAUSE_MILLISECONDS = 400
+_SUGGESTIONS = 8 * BATCH  # Enough to go on with through skips and a slow fit.
 
 
 class Engine(QObject):
@@ -26,7 +27,7 @@ class Engine(QObject):
     went_idle = Signal()
     failed = Signal(str)
     analysed = Signal()
-    fitted = Signal()
+    fitted = Signal(object)
 
     def __init__(self, study: Study, recording: Recording, parent: QObject) -> None:
         super().__init__(parent)
@@ -92,11 +93,11 @@ class Engine(QObject):
         self._waiting_edits = 0
         labels, method, thresholds = study.stage_labels, study.method, study.locked_thresholds
 
-        def fit(progress: Progress) -> tuple[Scoring, AutomaticFit]:
+        def fit(progress: Progress) -> tuple[Scoring, AutomaticFit, list[int]]:
             scoring = personalise(
                 evidence, labels, method, thresholds=thresholds, progress=progress
             )
-            return scoring, AutomaticFit.of(scoring)
+            return scoring, AutomaticFit.of(scoring), suggest(scoring, _SUGGESTIONS)
 
         self._run("Fitting", fit, self._on_fitted)
 
@@ -123,12 +124,12 @@ class Engine(QObject):
         self.start()
         self.analysed.emit()
 
-    def _on_fitted(self, result: tuple[Scoring, AutomaticFit]) -> None:
+    def _on_fitted(self, result: tuple[Scoring, AutomaticFit, list[int]]) -> None:
         self._retire()
         if not self._study.sign_off:
-            self.scoring = result[0]
-            self._study.accept_fit(result[1])
-            self.fitted.emit()
+            self.scoring, fit, suggestions = result
+            self._study.accept_fit(fit)
+            self.fitted.emit(suggestions)
         self._fit_soon()
 
     def _on_failed(self, message: str) -> None:

@@ -6,13 +6,11 @@ from enum import Enum
 from PySide6.QtCore import QObject, Signal
 
 from hypnodesk.scoring import asking
-from hypnodesk.scoring.engine import Scoring
 from hypnodesk.scoring.flags import Flag, FlagKind
 from hypnodesk.stages import Stage
 from hypnodesk.study import Study
 from hypnodesk_app.window.cursor import Cursor
 
-_SUGGESTIONS_KEPT = 3 * asking.BATCH
 _HIDDEN_NEIGHBOURS = 5
 
 
@@ -71,8 +69,8 @@ class Guide(QObject):
         kind = self.flag_filter
         return [flag for flag in self._study.open_flags if kind is None or kind in flag.reasons]
 
-    def take_suggestions(self, scoring: Scoring) -> None:
-        self._suggestions = asking.suggest(scoring, _SUGGESTIONS_KEPT + len(self._skipped))
+    def take_suggestions(self, epochs: list[int]) -> None:
+        self._suggestions = epochs
         self.changed.emit()
 
     def set_flag_filter(self, kind: FlagKind | None) -> None:

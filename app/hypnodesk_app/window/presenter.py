@@ -169,11 +169,10 @@ class Presenter(QObject):
             space.overview.set_spectrogram(evidence.findings.spectrogram)
         self.show_saving()
 
-    def _on_fitted(self) -> None:
+    def _on_fitted(self, suggestions: list[int]) -> None:
         space = self._space
         space.banner.withdraw("engine")
-        if space.engine.scoring:
-            space.guide.take_suggestions(space.engine.scoring)
+        space.guide.take_suggestions(suggestions)
         self.show_marks(self._shows_marks)
         self._show_threshold_plots()
 
