@@ -62,7 +62,7 @@ def run_demo(path: Path, tell: Callable[[str], None]) -> None:
         evidence = cached_evidence(recording)
         if not study.labels and not study.sign_off:
             scoring = replay(evidence, answers, LEAST_LABELLED_SHARE)
-            tell(f"Labelled {len(scoring.labels)} epochs; reviewing {len(scoring.flags)} flags…")
+            tell(f"Epochs labelled: {len(scoring.labels)}. Flags to review: {len(scoring.flags)}.")
             for epoch in (*scoring.labels, *(flag.epoch for flag in scoring.flags)):
                 study.label(range(epoch, epoch + 1), answers[epoch])
         study.accept_fit(AutomaticFit.of(personalise(evidence, study.stage_labels)))
