@@ -99,7 +99,7 @@ def test_a_version_1_study_opens_whole(tmp_path):
     )
     assert (study.method, study.locked_thresholds.values) == ("rules", {"N2.spindles.above": 1.5})
     assert (study.corrections.units, study.comparison[0]) == ({"Chin": "mV"}, "other.xml")
-    assert len(study.ledger.history) == 13
+    assert (len(study.ledger.history), len(study.fit.epochs)) == (13, 4)
 
 
 @pytest.mark.parametrize("path", sorted(HERE.glob("model-*.json")), ids=lambda path: path.stem)

@@ -3,6 +3,7 @@
 import json
 import uuid
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
@@ -45,8 +46,9 @@ class Study:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
         self.facts = RecordingFacts.from_json(json.loads(ledger.attachment("recording") or ""))
-        fit = ledger.attachment("fit")
-        self.fit = AutomaticFit.from_json(json.loads(fit)) if fit else None
+        self.fit: AutomaticFit | None = None
+        with suppress(ValueError, KeyError, TypeError):  # A fit can be made again; labels cannot.
+            self.fit = AutomaticFit.from_json(json.loads(ledger.attachment("fit") or ""))
         self.labels = {int(e): Label.from_json(v) for e, v in ledger.values(Topic.LABEL).items()}
         self.events = {k: records.event_from_json(v) for k, v in ledger.values(Topic.EVENT).items()}
         self.observers: list[Observer] = []

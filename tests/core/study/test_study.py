@@ -286,3 +286,8 @@ def test_of_several_studies_the_last_edited_opens_and_the_user_is_told(study, ni
     study.ledger.close()
     opened = opener(night_copy)
     assert (len(opened.study.labels), "has 2 studies" in opened.notices[0]) == (2, True)
+
+
+def test_an_unreadable_fit_costs_no_label(study):
+    study.ledger.attach("fit", b'{"epochs": 3}')
+    assert (saved(study).fit, saved(study).stage_labels) == (None, {3: Stage.N1})

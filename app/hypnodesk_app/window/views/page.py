@@ -71,12 +71,13 @@ class PagePainter:
 
     def grid(self, clock: datetime | None) -> None:
         axis, body, painter = self._axis, self._page.body, self._painter
+        pixel = 1 / painter.device().devicePixelRatioF()
         seconds = range(math.ceil(axis.start), math.floor(axis.stop) + 1)
         for colour, step in ((self._theme.grid, 1), (self._theme.muted, EPOCH_SECONDS)):
             if step * axis.pixels_per_second >= 3:
                 xs = [axis.x(second) for second in seconds if second % step == 0]
                 for x in xs:
-                    painter.fillRect(round(x), HEADER, 1, round(body.height()), QColor(colour))
+                    painter.fillRect(QRectF(x, HEADER, pixel, body.height()), QColor(colour))
         for second in axis.ticks((1, 2, 5, 10, 30, 60), 130, None):
             area = QRectF(axis.x(second) - 45, body.bottom(), 90, FOOTER)
             if area.right() <= axis.right + 15:
