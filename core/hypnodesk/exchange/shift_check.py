@@ -4,13 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from hypnodesk.arrays import true_runs
 from hypnodesk.evidence import Evidence
 from hypnodesk.stages import EPOCH_SECONDS, Stage, to_columns
 
 _FURTHEST_EPOCHS = 240
 _FEWEST_EPOCHS = 40
 _LEAST_GAIN = 0.005
-_LEAST_STANDARD_ERRORS = 1.5
+_LEAST_STANDARD_ERRORS = 1.8
 
 
 def shift_warning(labels: Mapping[int, Stage], evidence: Evidence) -> str | None:
@@ -21,17 +22,21 @@ def shift_warning(labels: Mapping[int, Stage], evidence: Evidence) -> str | None
     epochs = np.array(sorted(e for e, stage in labels.items() if stage is not Stage.UNSCORED))
     if evidence.prior is None or len(epochs) < _FEWEST_EPOCHS or len(epochs) < np.ptp(epochs) / 2:
         return None
-    columns = to_columns(labels[epoch] for epoch in epochs)
+    columns = np.full(evidence.epoch_count + 2 * _FURTHEST_EPOCHS, -1)
+    columns[epochs + _FURTHEST_EPOCHS] = to_columns(labels[epoch] for epoch in epochs)
+    own = columns[epochs + _FURTHEST_EPOCHS]
     best_shift, best_gain = 0, _LEAST_GAIN
     for shift in range(-_FURTHEST_EPOCHS, _FURTHEST_EPOCHS + 1):
-        inside = (epochs + shift >= 0) & (epochs + shift < evidence.epoch_count)
-        if inside.mean() < 2 / 3:
+        moved = columns[epochs + _FURTHEST_EPOCHS - shift]
+        differs = (moved >= 0) & (moved != own)
+        if (moved >= 0).mean() < 2 / 3 or not differs.any():
             continue
-        here, column = epochs[inside], columns[inside]
-        gains = evidence.prior[here + shift, column] - evidence.prior[here, column]
+        by_epoch = differs * (evidence.prior[epochs, moved] - evidence.prior[epochs, own])
+        # Neighbouring epochs err together, so each stretch that differs counts as one witness.
+        gains = np.add.reduceat(by_epoch, true_runs(differs)[0])
         is_clear = gains.sum() > _LEAST_STANDARD_ERRORS * np.sqrt(gains @ gains)
-        if is_clear and gains.mean() > best_gain:
-            best_shift, best_gain = shift, gains.mean()
+        if is_clear and by_epoch.mean() > best_gain:
+            best_shift, best_gain = shift, by_epoch.mean()
     if not best_shift:
         return None
     return (

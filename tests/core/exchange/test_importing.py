@@ -272,6 +272,10 @@ def test_a_shifted_scoring_is_noticed_and_a_true_one_is_not():
     for path in sorted(shared("complete").iterdir()):
         evidence, stages = public_table(f"complete/{path.name}")
         assert shift_warning(dict(enumerate(stages)), evidence) is None
+        for first in range(0, 800, 160):
+            assert (
+                shift_warning(dict(enumerate(stages[first : first + 80], first)), evidence) is None
+            )
         assert "earlier" in shift_warning(dict(enumerate(stages[:-10], start=10)), evidence)
 
 
