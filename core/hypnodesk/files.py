@@ -30,11 +30,9 @@ def check_writable(path: Path) -> None:
 
 
 @contextmanager
-def written_whole(
-    path: Path, *, overwrite: bool = False, protected: Iterable[Path] = ()
-) -> Iterator[Path]:
+def written_whole(path: Path, *, overwrite: bool = False) -> Iterator[Path]:
     """Yield a draft path that takes the name `path` only if the block succeeds."""
-    check_target(path, overwrite=overwrite, protected=protected)
+    check_target(path, overwrite=overwrite)
     draft = _draft_beside(path)
     try:
         yield draft

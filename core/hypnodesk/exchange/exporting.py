@@ -100,10 +100,9 @@ def export(
     recording: Recording | None = None,
     deidentify: bool = False,
     overwrite: bool = False,
-    protected: Iterable[Path] = (),
 ) -> list[str]:
     """Write one file whole, and return what the user should know about it."""
-    check_export(path, format_name, recording, overwrite=overwrite, protected=protected)
+    check_export(path, format_name, recording, overwrite=overwrite)
     write = FORMATS[format_name].write
     if not write:
         source = _copy_source(path, recording)

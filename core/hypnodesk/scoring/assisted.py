@@ -34,7 +34,8 @@ _SEARCH = DifferentialEvolution(generations=40)
 def decide_assisted(task: Task) -> Decision:
     evidence, examples = task.evidence, task.examples
     informative = evidence.scorable.copy()
-    informative[[epoch for epoch in task.labels if epoch not in examples.epochs]] = False
+    informative[list(task.labels)] = False
+    informative[examples.epochs] = True
     heard = informative[:, None]
     features = standardise(evidence.features, evidence.scorable)
     log_prior = _log_prior(task)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class Task:
         dead = np.flatnonzero(~self.evidence.scorable).tolist()
         return {**dict.fromkeys(dead, Stage.UNSCORED), **self.labels}
 
-    @property
+    @cached_property
     def examples(self) -> Examples:
         """The labels that can be learnt from, in the order of the night."""
         epochs = sorted(

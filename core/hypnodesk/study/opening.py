@@ -115,7 +115,7 @@ def usual_study_path(recording: Recording) -> Path:
 def remember_study(recording: Recording, path: Path) -> None:
     """So that opening the recording finds a study that is not beside it."""
     with suppress(OSError, HypnodeskError):
-        pointer = _own_folder(recording) / "study-location"
+        pointer = _location_file(recording)
         pointer.parent.mkdir(parents=True, exist_ok=True)
         with written_whole(pointer, overwrite=True) as draft:
             draft.write_bytes(bytes(path.absolute()))
@@ -125,10 +125,14 @@ def _own_folder(recording: Recording) -> Path:
     return data_folder() / "studies" / hashlib.sha256(bytes(recording.path)).hexdigest()[:16]
 
 
+def _location_file(recording: Recording) -> Path:
+    return _own_folder(recording) / "study-location"
+
+
 def _studies_elsewhere(recording: Recording) -> list[Path]:
     found = _studies_in(_own_folder(recording), recording)
     with suppress(OSError):
-        saved = (_own_folder(recording) / "study-location").read_bytes()
+        saved = _location_file(recording).read_bytes()
         found += filter(Path.exists, [Path(saved.decode(errors="surrogateescape"))])
     return found
 
