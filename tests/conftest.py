@@ -12,8 +12,8 @@ import pytest
 from hypothesis import settings
 
 from hypnodesk import analyse, load_model
-from hypnodesk.models.fitting import Recipe
 from hypnodesk.recording import open_recording
+from hypnodesk.stage_models.fitting import Recipe
 from hypnodesk.synthetic import sleep_cycles, write_synthetic_night
 from hypnodesk.workflows.training import scored_nights, train
 from support import signals_of, write_edf, write_stage_list

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from hypnodesk import Evidence, Stage
-from hypnodesk.evidence import PARAMETERS
-from hypnodesk.hypnogram import Hypnogram, ScoredEpoch
-from hypnodesk.stages import Source, to_columns
+from hypnodesk.night.hypnogram import Hypnogram, ScoredEpoch
+from hypnodesk.stage_evidence import PARAMETERS
+from hypnodesk.terms.stages import Source, to_columns
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
 

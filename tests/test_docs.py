@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from hypnodesk.exchange.codings import CODINGS
-from hypnodesk.scoring.rules import stage_rules
-from hypnodesk.stages import Stage
+from hypnodesk.stage_scoring.rules import stage_rules
+from hypnodesk.terms.stages import Stage
 from hypnodesk_app.window.commands import COMMANDS
 
 DOCS = Path(__file__).parents[1] / "docs"

@@ -4,17 +4,17 @@ The names in `__all__` are the public interface and are kept from release to rel
 subpackages are internal and may change.
 """
 
-from hypnodesk.errors import HypnodeskError
-from hypnodesk.evidence import Evidence
-from hypnodesk.evidence.cache import analyse
-from hypnodesk.models import load_model
-from hypnodesk.scoring.asking import suggest
-from hypnodesk.scoring.engine import Scoring, personalise
-from hypnodesk.scoring.explanation import Explanation, explain
-from hypnodesk.scoring.flags import Flag, FlagKind
-from hypnodesk.scoring.generalise import generalise
-from hypnodesk.scoring.thresholds import Thresholds
-from hypnodesk.stages import Stage
+from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.stage_evidence import Evidence
+from hypnodesk.stage_evidence.cache import analyse
+from hypnodesk.stage_models import load_model
+from hypnodesk.stage_scoring.asking import suggest
+from hypnodesk.stage_scoring.engine import Scoring, personalise
+from hypnodesk.stage_scoring.explanation import Explanation, explain
+from hypnodesk.stage_scoring.flags import Flag, FlagKind
+from hypnodesk.stage_scoring.generalise import generalise
+from hypnodesk.stage_scoring.thresholds import Thresholds
+from hypnodesk.terms.stages import Stage
 from hypnodesk.version import __version__
 
 __all__ = [

@@ -14,7 +14,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 from hypnodesk import Evidence, Stage, analyse, generalise, personalise
-from hypnodesk.agreement import Agreement
+from hypnodesk.night.stage_agreement import Agreement
 from hypnodesk.workflows.evaluation import Draw, measure, replay
 
 SLIPS_TO = {

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bench import report, run_python, standard_night
 
-from hypnodesk.models.fitting import Recipe
+from hypnodesk.stage_models.fitting import Recipe
 from hypnodesk.synthetic import sleep_cycles
 from hypnodesk.workflows.live import POLL_SECONDS, LiveScorer
 from hypnodesk.workflows.training import scored_nights, train

@@ -12,10 +12,10 @@ import numpy as np
 from accuracy import print_row
 
 from hypnodesk import Stage
-from hypnodesk.agreement import Agreement
-from hypnodesk.models.fitting import Recipe, TrainingSet, held_out_classes
-from hypnodesk.models.selection import SELECTORS
-from hypnodesk.stages import from_columns, to_columns
+from hypnodesk.night.stage_agreement import Agreement
+from hypnodesk.stage_models.fitting import Recipe, TrainingSet, held_out_classes
+from hypnodesk.stage_models.selection import SELECTORS
+from hypnodesk.terms.stages import from_columns, to_columns
 from hypnodesk.workflows.alarm import count_alarms
 from hypnodesk.workflows.training import scored_nights, train
 

@@ -89,8 +89,8 @@ def probe_scoring(path, launched):
     ticker.stop()
     found["pause"] = 1000 * max(later - earlier for earlier, later in pairwise(ticks))
 
-    from hypnodesk.events import Event, EventKind
-    from hypnodesk.hypnogram import Hypnogram
+    from hypnodesk.night.hypnogram import Hypnogram
+    from hypnodesk.terms.events import Event, EventKind
 
     events = tuple(Event(EventKind.HYPOPNOEA, 5.7 * n, 4, "Airflow") for n in range(5000))
     for suffix in ("", "_events"):

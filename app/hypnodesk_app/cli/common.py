@@ -9,13 +9,13 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from hypnodesk.arrays import Progress
-from hypnodesk.errors import HypnodeskError
+from hypnodesk.basics.arrays import Progress
+from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.basics.limits import MAX_DURATION_SECONDS
 from hypnodesk.exchange.codings import CODINGS
-from hypnodesk.hypnogram import Hypnogram
-from hypnodesk.limits import MAX_DURATION_SECONDS
+from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.recording import Corrections, Recording, Role, open_recording
-from hypnodesk.scoring.engine import METHODS
+from hypnodesk.stage_scoring.engine import METHODS
 from hypnodesk.workflows.scorings import read_scoring
 
 

@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
-from hypnodesk.agreement import Agreement
-from hypnodesk.errors import HypnodeskError
+from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.night.stage_agreement import Agreement
 from hypnodesk.recording import open_recording
-from hypnodesk.stages import STAGES
+from hypnodesk.terms.stages import STAGES
 from hypnodesk.workflows.scorings import on_one_clock
 from hypnodesk_app.cli import common
 

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from hypnodesk.errors import HypnodeskError
+from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.workflows.demo import make_demo_night, run_demo
 from hypnodesk_app.display import require_display
 

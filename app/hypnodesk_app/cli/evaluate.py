@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
-from hypnodesk.errors import HypnodeskError
-from hypnodesk.evidence.cache import cached_evidence
+from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.exchange.shift_check import shift_warning
-from hypnodesk.models import load_model
+from hypnodesk.stage_evidence.cache import cached_evidence
+from hypnodesk.stage_models import load_model
 from hypnodesk.workflows.evaluation import Draw, measure, replay
 from hypnodesk_app.cli import common
 

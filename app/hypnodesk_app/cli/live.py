@@ -5,10 +5,10 @@ import time
 from datetime import timedelta
 from pathlib import Path
 
-from hypnodesk.errors import HypnodeskError
-from hypnodesk.models import load_model
+from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.recording import Corrections
-from hypnodesk.stages import EPOCH_SECONDS
+from hypnodesk.stage_models import load_model
+from hypnodesk.terms.stages import EPOCH_SECONDS
 from hypnodesk.workflows.alarm import AlarmLog, RemAlarm
 from hypnodesk.workflows.live import POLL_SECONDS, Feed, LiveEpoch, LiveScorer
 from hypnodesk_app.cli import common

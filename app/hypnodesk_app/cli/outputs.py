@@ -4,9 +4,9 @@ import argparse
 from collections.abc import Iterable
 from pathlib import Path
 
-from hypnodesk.errors import HypnodeskError
+from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.exchange.exporting import FORMATS, check_export, export, format_for
-from hypnodesk.hypnogram import Hypnogram
+from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.recording import Recording
 from hypnodesk_app.cli.common import warn
 

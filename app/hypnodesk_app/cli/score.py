@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from hypnodesk.models import load_model
-from hypnodesk.scoring.thresholds import Thresholds
+from hypnodesk.stage_models import load_model
+from hypnodesk.stage_scoring.thresholds import Thresholds
 from hypnodesk.workflows.scorings import score_recording
 from hypnodesk_app.cli import common
 from hypnodesk_app.cli.outputs import Outputs, add_outputs

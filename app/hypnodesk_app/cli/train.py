@@ -4,15 +4,15 @@ import argparse
 import re
 from pathlib import Path
 
-from hypnodesk.errors import HypnodeskError
-from hypnodesk.evidence.cache import cached_evidence
-from hypnodesk.files import check_target
-from hypnodesk.models.classifiers import FITTERS
-from hypnodesk.models.fitting import Recipe
-from hypnodesk.models.model import CLASS_SETS, MODEL_METHODS
-from hypnodesk.models.selection import SELECTORS
-from hypnodesk.scoring.engine import METHODS
-from hypnodesk.scoring.generalise import generalise
+from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.basics.files import check_target
+from hypnodesk.stage_evidence.cache import cached_evidence
+from hypnodesk.stage_models.classifiers import FITTERS
+from hypnodesk.stage_models.fitting import Recipe
+from hypnodesk.stage_models.selection import SELECTORS
+from hypnodesk.stage_models.trained_model import CLASS_SETS, MODEL_METHODS
+from hypnodesk.stage_scoring.engine import METHODS
+from hypnodesk.stage_scoring.generalise import generalise
 from hypnodesk.workflows.training import ScoredNight, scored_nights, train
 from hypnodesk_app.cli import common
 

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QObject, Signal
 
-from hypnodesk.stages import EPOCH_SECONDS
+from hypnodesk.terms.stages import EPOCH_SECONDS
 
 PAGE_LENGTHS = (5, 10, 15, 30, 60, 120, 300)
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from hypnodesk.arrays import Progress
-from hypnodesk.evidence import Evidence
+from hypnodesk.basics.arrays import Progress
 from hypnodesk.recording import Recording
-from hypnodesk.scoring.asking import BATCH, suggest
-from hypnodesk.scoring.engine import Scoring, personalise
+from hypnodesk.stage_evidence import Evidence
+from hypnodesk.stage_scoring.asking import BATCH, suggest
+from hypnodesk.stage_scoring.engine import Scoring, personalise
 from hypnodesk.study import AutomaticFit, Study, Topic
 from hypnodesk.workflows.background import study_evidence
 from hypnodesk_app.window.job import Job

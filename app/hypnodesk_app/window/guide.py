@@ -5,10 +5,10 @@ from enum import Enum
 
 from PySide6.QtCore import QObject, Signal
 
-from hypnodesk.scoring import asking
-from hypnodesk.scoring.flags import Flag, FlagKind
-from hypnodesk.stages import Stage
+from hypnodesk.stage_scoring import asking
+from hypnodesk.stage_scoring.flags import Flag, FlagKind
 from hypnodesk.study import Study
+from hypnodesk.terms.stages import Stage
 from hypnodesk_app.window.cursor import Cursor
 
 _HIDDEN_NEIGHBOURS = 5

@@ -6,8 +6,8 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from hypnodesk.arrays import Progress
-from hypnodesk.errors import Cancelled, HypnodeskError, cause_of
+from hypnodesk.basics.arrays import Progress
+from hypnodesk.basics.errors import Cancelled, HypnodeskError, cause_of
 
 
 class Job(QObject):

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
 
-from hypnodesk.errors import HypnodeskError
+from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.recording import is_recording
 from hypnodesk.study import Study, is_study_file
 from hypnodesk.study.opening import OpenedStudy, RecordingMissing, open_study
@@ -206,7 +206,7 @@ class MainWindow(QMainWindow):
 
     def _take_dropped(self, path: Path) -> None:
         if self.sitting and not is_study_file(path) and not is_recording(path):
-            self.sitting.exchange.ask_and_import(path)
+            self.sitting.importing.ask_and_import(path)
         else:
             self._open(path)
 

@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject, QTimer
 
-from hypnodesk.scoring.explanation import counted_marks, explain
-from hypnodesk.stages import EPOCH_SECONDS
 from hypnodesk.study import Topic
+from hypnodesk.terms.stages import EPOCH_SECONDS
 from hypnodesk_app.window.clock import time_text
 from hypnodesk_app.window.guide import Step
 from hypnodesk_app.window.panels.banner import Tone
@@ -21,26 +20,19 @@ class Presenter(QObject):
     that it never slows a run of keys.
     """
 
-    def __init__(self, space: Workspace, run_command: Callable[[str], None]) -> None:
+    def __init__(
+        self, space: Workspace, run_command: Callable[[str], None], show_why: Callable[[], None]
+    ) -> None:
         super().__init__(space)
         self._space = space
         self._run_command = run_command
-        self._shows_marks = False
+        self._show_why = show_why
         self._told_save_error: str | None = None
         self._panel_delay = QTimer(self, singleShot=True, interval=_PANEL_DELAY_MILLISECONDS)
         self._panel_delay.timeout.connect(self.refresh_panels)
         self._connect()
         self._on_study_changed(set(Topic))
         self._show_position()
-
-    def show_marks(self, shown: bool) -> None:
-        self._shows_marks = shown
-        scoring = self._space.engine.scoring
-        self._space.traces.set_marks(counted_marks(scoring) if shown and scoring else {})
-
-    def show_thresholds(self, shown: bool) -> None:
-        self._space.thresholds.setVisible(shown)
-        self._show_threshold_plots()
 
     def show_saving(self) -> None:
         space, ledger = self._space, self._space.study.ledger
@@ -94,8 +86,6 @@ class Presenter(QObject):
                 view.set_events(study.events)
             if Topic.LIGHTS in topics:
                 view.set_lights(study.lights("off"), study.lights("on"))
-        if Topic.ENGINE in topics:
-            self._show_threshold_plots()
         if topics != {Topic.FIT} and len(study.ledger.history) > 1:
             space.status.message.setText(study.ledger.history[-1].description)
         self.show_saving()
@@ -141,28 +131,6 @@ class Presenter(QObject):
         self._space.sidebar.guide.show_advice(guide.step, advice)
         self._panel_delay.start()
 
-    def _show_why(self) -> None:
-        space, panel = self._space, self._space.sidebar.why
-        scoring, epoch = space.engine.scoring, space.position.epoch
-        if epoch in space.guide.hidden:
-            panel.setPlainText("Hidden until you answer, so that it cannot sway your label.")
-        elif scoring and scoring.stages[epoch] is space.study.epochs[epoch].stage:
-            panel.show_explanation(
-                explain(scoring, epoch), in_microvolts=scoring.evidence.findings.in_microvolts
-            )
-        elif space.study.sign_off:
-            panel.setPlainText("The study is signed off, so the engine is at rest.")
-        else:
-            panel.setPlainText("There is no fit to explain yet.")
-
-    def _show_threshold_plots(self) -> None:
-        space = self._space
-        if not space.thresholds.isHidden():
-            locks = space.study.locked_thresholds.values
-            space.thresholds.show_scoring(
-                space.engine.scoring, space.study.method, locks, space.guide.hidden
-            )
-
     def _on_analysed(self) -> None:
         space = self._space
         if evidence := space.engine.evidence:
@@ -173,8 +141,6 @@ class Presenter(QObject):
         space = self._space
         space.banner.withdraw("engine")
         space.guide.take_suggestions(suggestions)
-        self.show_marks(self._shows_marks)
-        self._show_threshold_plots()
 
     def _on_failed(self, message: str) -> None:
         text = (

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 
+from hypnodesk.basics.user_folders import cache_folder
 from hypnodesk.study.opening import OpenedStudy
-from hypnodesk.user_folders import cache_folder
 from hypnodesk_app.window.actions.events import EventActions
-from hypnodesk_app.window.actions.exchange import ExchangeActions
+from hypnodesk_app.window.actions.exporting import ExportActions
 from hypnodesk_app.window.actions.guard import guarded
+from hypnodesk_app.window.actions.importing import ImportActions
 from hypnodesk_app.window.actions.scoring import ScoringActions
 from hypnodesk_app.window.actions.viewing import ViewActions
+from hypnodesk_app.window.explainer import Explainer
 from hypnodesk_app.window.presenter import Presenter
 from hypnodesk_app.window.settings import Settings
 from hypnodesk_app.window.widgets import ask
@@ -28,18 +30,21 @@ class Sitting:
         )
         space.banner.tell("recording", " ".join(opened.recording.warnings))
         view_actions = ViewActions(space)
-        self.presenter = Presenter(space, run_command)
-        self.exchange = ExchangeActions(space, settings, self._on_saved)
+        explainer = Explainer(space)
+        self.presenter = Presenter(space, run_command, explainer.show_why)
+        self.importing = ImportActions(space)
+        self._exporting = ExportActions(space, settings, self._on_saved)
         self.handlers = {
             **view_actions.handlers(),
             **ScoringActions(space, settings).handlers(),
             **EventActions(space).handlers(),
-            **self.exchange.handlers(),
+            **self.importing.handlers(),
+            **self._exporting.handlers(),
         }
         self.toggles: dict[str, Callable[[bool], None]] = {
             "guide_lines": space.traces.set_guide_lines,
-            "marks": self.presenter.show_marks,
-            "thresholds": self.presenter.show_thresholds,
+            "marks": explainer.show_marks,
+            "thresholds": explainer.show_thresholds,
         }
         for panel in (space.sidebar.guide, space.sidebar.events, space.sidebar.comparison):
             panel.command_chosen.connect(run_command)
@@ -61,8 +66,9 @@ class Sitting:
                 return False
             if choice == "Discard them":
                 break
-            guarded(self.space, self.exchange.save_as)()
-        self.exchange.shut_down()
+            guarded(self.space, self._exporting.save_as)()
+        self.importing.shut_down()
+        self._exporting.shut_down()
         self.space.shut_down()
         return True
 

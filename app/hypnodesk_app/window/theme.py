@@ -6,9 +6,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
-from hypnodesk.events import EventKind
 from hypnodesk.recording import Role
 from hypnodesk.recording.channels import EOG_ROLES
+from hypnodesk.terms.events import EventKind
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from datetime import datetime, time
 from itertools import pairwise
 
-from hypnodesk import limits
+from hypnodesk.basics import limits
 from hypnodesk.exchange.reading.times import DAY_SECONDS
 from hypnodesk.exchange.reading.transcript import Span, Transcript, Unreadable
-from hypnodesk.hypnogram import ScoredEpoch
+from hypnodesk.night.hypnogram import ScoredEpoch
 from hypnodesk.recording import Recording
-from hypnodesk.recording.model import PLACEHOLDER_DATE, is_dated
-from hypnodesk.stages import EPOCH_SECONDS
+from hypnodesk.recording.recording import PLACEHOLDER_DATE, is_dated
+from hypnodesk.terms.stages import EPOCH_SECONDS
 
 _CLOCK_ROUNDING_SECONDS = 1
 

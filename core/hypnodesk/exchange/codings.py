@@ -3,9 +3,9 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from hypnodesk.errors import HypnodeskError
+from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.exchange.vocabulary import stage_named
-from hypnodesk.stages import Stage
+from hypnodesk.terms.stages import Stage
 
 Coding = Mapping[int, Stage]
 

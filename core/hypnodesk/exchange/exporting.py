@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
-from hypnodesk.errors import HypnodeskError
-from hypnodesk.events import EventKind
+from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.basics.files import check_target, written_whole
 from hypnodesk.exchange.reading.annotations import read_annotations
 from hypnodesk.exchange.writing import edf, figures, tables, xml_formats
-from hypnodesk.files import check_target, written_whole
-from hypnodesk.hypnogram import Hypnogram, SignOff
+from hypnodesk.night.hypnogram import Hypnogram, SignOff
 from hypnodesk.recording import Patient, Recording, is_recording, open_recording
 from hypnodesk.recording.edf_file import EdfFile
-from hypnodesk.recording.model import PLACEHOLDER_DATE
+from hypnodesk.recording.recording import PLACEHOLDER_DATE
 from hypnodesk.report import write_html, write_pdf
-from hypnodesk.stages import Stage
 from hypnodesk.study.records import RecordingFacts
+from hypnodesk.terms.events import EventKind
+from hypnodesk.terms.stages import Stage
 
 
 @dataclass(frozen=True)

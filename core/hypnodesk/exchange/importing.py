@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
 
-from hypnodesk.errors import HypnodeskError, cause_of
-from hypnodesk.events import EventKind
+from hypnodesk.basics.errors import HypnodeskError, cause_of
 from hypnodesk.exchange.alignment import clock_offset, on_epoch_grid, timed_spans
 from hypnodesk.exchange.codings import find_coding
 from hypnodesk.exchange.reading.recognition import read_transcript
 from hypnodesk.exchange.reading.transcript import Request, Transcript, Unreadable
-from hypnodesk.hypnogram import Hypnogram, Provenance, ScoredEpoch
+from hypnodesk.night.hypnogram import Hypnogram, Provenance, ScoredEpoch
 from hypnodesk.recording import Recording
-from hypnodesk.stages import EPOCH_SECONDS, Stage
+from hypnodesk.terms.events import EventKind
+from hypnodesk.terms.stages import EPOCH_SECONDS, Stage
 
 _Spans = Sequence[tuple[float, float, ScoredEpoch]]
 

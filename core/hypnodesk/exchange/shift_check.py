@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hypnodesk.arrays import true_runs
-from hypnodesk.evidence import Evidence
-from hypnodesk.stages import EPOCH_SECONDS, Stage, to_columns
+from hypnodesk.basics.arrays import true_runs
+from hypnodesk.stage_evidence import Evidence
+from hypnodesk.terms.stages import EPOCH_SECONDS, Stage, to_columns
 
 _FURTHEST_EPOCHS = 240
 _FEWEST_EPOCHS = 40

@@ -5,9 +5,9 @@ import tomllib
 import unicodedata
 from functools import cache, lru_cache
 
-from hypnodesk.events import Event, EventKind
-from hypnodesk.hypnogram import Hypnogram
-from hypnodesk.stages import Stage
+from hypnodesk.night.hypnogram import Hypnogram
+from hypnodesk.terms.events import Event, EventKind
+from hypnodesk.terms.stages import Stage
 from hypnodesk_resources import resource_path
 
 STANDARD_EVENT_NAMES = {
@@ -17,6 +17,8 @@ STANDARD_EVENT_NAMES = {
     EventKind.MIXED_APNOEA: "Mixed apnea",
     EventKind.APNOEA: "Apnea",
     EventKind.HYPOPNOEA: "Hypopnea",
+    EventKind.RERA: "RERA",
+    EventKind.PAP_START: "PAP start",
     EventKind.DESATURATION: "Desaturation",
     EventKind.LIMB_MOVEMENT: "Limb movement",
     EventKind.ARTEFACT: "Artifact",

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hypnodesk.arrays import Floats
+from hypnodesk.basics.arrays import Floats
 from hypnodesk.recording.channels import EOG_ROLES, Role
-from hypnodesk.recording.model import Recording, Signal
+from hypnodesk.recording.recording import Recording, Signal
 
 _MICROVOLTS_PER_UNIT = {
     "u": 1.0,

@@ -6,10 +6,10 @@ from datetime import datetime, time, timedelta
 from itertools import pairwise
 from pathlib import Path
 
-from hypnodesk import limits
-from hypnodesk.errors import HypnodeskError
+from hypnodesk.basics import limits
+from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.recording.edf_file import EdfFile
-from hypnodesk.recording.model import PLACEHOLDER_DATE, Patient, Recording, describe_signals
+from hypnodesk.recording.recording import PLACEHOLDER_DATE, Patient, Recording, describe_signals
 
 SYNTHETIC_EQUIPMENT = "Hypnodesk_synthetic"
 """The header's equipment code in a generated night."""

@@ -3,7 +3,7 @@
 import re
 
 from hypnodesk.recording.edf_header import decode_text
-from hypnodesk.recording.model import Annotation
+from hypnodesk.recording.recording import Annotation
 
 _ONSET = rb"[+-]\d{1,12}(?:\.\d{0,30})?"
 _TIMING = re.compile(rb"(%s)(?:\x15(\d{1,12}(?:\.\d{0,30})?)?)?" % _ONSET)

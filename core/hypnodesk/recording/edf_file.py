@@ -9,12 +9,12 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hypnodesk import limits
-from hypnodesk.arrays import Floats
-from hypnodesk.errors import HypnodeskError, cause_of
+from hypnodesk.basics import limits
+from hypnodesk.basics.arrays import Floats
+from hypnodesk.basics.errors import HypnodeskError, cause_of
 from hypnodesk.recording.edf_annotations import parse_annotations, record_onset
 from hypnodesk.recording.edf_header import SignalHeader, read_header
-from hypnodesk.recording.model import Annotation, Signal, sample_index
+from hypnodesk.recording.recording import Annotation, Signal, sample_index
 
 _BLOCK_BYTES = 2**23
 # Writers round record times; a step smaller than this is no gap.

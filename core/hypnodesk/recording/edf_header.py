@@ -11,8 +11,8 @@ from datetime import date, time
 from pathlib import Path
 from typing import BinaryIO
 
-from hypnodesk import limits
-from hypnodesk.errors import HypnodeskError
+from hypnodesk.basics import limits
+from hypnodesk.basics.errors import HypnodeskError
 
 SIGNAL_FIELD_WIDTHS = {
     "label": 16,

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from hypnodesk.arrays import Floats
-from hypnodesk.errors import HypnodeskError
+from hypnodesk.basics.arrays import Floats
+from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.recording.calibration import Calibration, calibrate
 from hypnodesk.recording.channels import EOG_ROLES, STAGING_ROLES, Role, derivation_of
-from hypnodesk.recording.model import Recording, Signal
+from hypnodesk.recording.recording import Recording, Signal
 
 LOWEST_SAMPLING_FREQUENCY = 50
 _MOST_EEG_LEADS = 6

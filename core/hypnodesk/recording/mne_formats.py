@@ -10,10 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from hypnodesk.arrays import Floats
-from hypnodesk.errors import HypnodeskError, cause_of
+from hypnodesk.basics.arrays import Floats
+from hypnodesk.basics.errors import HypnodeskError, cause_of
 from hypnodesk.recording.channels import STAGING_ROLES, Role
-from hypnodesk.recording.model import Annotation, Recording, Signal, describe_signals, sample_index
+from hypnodesk.recording.recording import (
+    Annotation,
+    Recording,
+    Signal,
+    describe_signals,
+    sample_index,
+)
 
 _READERS = {
     ".vhdr": "read_raw_brainvision",

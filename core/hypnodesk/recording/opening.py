@@ -3,11 +3,11 @@
 import os
 from pathlib import Path
 
-from hypnodesk import limits
-from hypnodesk.errors import HypnodeskError, cause_of
+from hypnodesk.basics import limits
+from hypnodesk.basics.errors import HypnodeskError, cause_of
 from hypnodesk.recording.edf import open_edf
 from hypnodesk.recording.mne_formats import MNE_SUFFIXES, open_with_mne
-from hypnodesk.recording.model import Recording
+from hypnodesk.recording.recording import Recording
 
 RECORDING_SUFFIXES = (".edf", ".bdf", ".rec", *MNE_SUFFIXES)
 

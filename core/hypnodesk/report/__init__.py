@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from hypnodesk.hypnogram import Hypnogram
+from hypnodesk.night.hypnogram import Hypnogram
 
 
 def write_html(hypnogram: Hypnogram, path: Path) -> None:

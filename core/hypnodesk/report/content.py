@@ -5,10 +5,10 @@ from dataclasses import asdict, dataclass
 from datetime import timedelta
 from typing import Any
 
-from hypnodesk.hypnogram import Hypnogram
-from hypnodesk.recording.model import is_dated
+from hypnodesk.night.hypnogram import Hypnogram
+from hypnodesk.recording.recording import is_dated
 from hypnodesk.report.statistics import EVENT_GROUPS, FIGURES, sleep_statistics
-from hypnodesk.stages import STAGES, Source, Stage
+from hypnodesk.terms.stages import STAGES, Source, Stage
 from hypnodesk.version import __version__
 
 NOT_AVAILABLE = "not available"

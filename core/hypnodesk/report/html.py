@@ -3,7 +3,7 @@
 import jinja2
 from reportlab.graphics import renderSVG
 
-from hypnodesk.hypnogram import Hypnogram
+from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.report import chart
 from hypnodesk.report.content import DISCLAIMER, report_text
 from hypnodesk_resources import resource_path

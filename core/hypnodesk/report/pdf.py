@@ -18,7 +18,7 @@ from reportlab.pdfbase.cidfonts import UnicodeCIDFont
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import HRFlowable, Paragraph, SimpleDocTemplate, Spacer, Table
 
-from hypnodesk.hypnogram import Hypnogram
+from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.report.chart import ACCENT, CAPTION, INK, MUTED, RULE, hypnogram_chart
 from hypnodesk.report.content import DISCLAIMER, ReportText, Rows, report_text
 

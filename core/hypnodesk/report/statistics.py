@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hypnodesk.events import EventKind
-from hypnodesk.hypnogram import Hypnogram
-from hypnodesk.stages import COLUMN, EPOCH_SECONDS, SLEEP_STAGES, STAGES, Stage, to_columns
+from hypnodesk.night.hypnogram import Hypnogram
+from hypnodesk.terms.events import EventKind
+from hypnodesk.terms.stages import COLUMN, EPOCH_SECONDS, SLEEP_STAGES, STAGES, Stage, to_columns
 
 
 class Figure(NamedTuple):

@@ -12,8 +12,8 @@ from urllib.parse import quote
 
 from filelock import FileLock, Timeout
 
-from hypnodesk.errors import HypnodeskError, cause_of
-from hypnodesk.files import written_whole
+from hypnodesk.basics.errors import HypnodeskError, cause_of
+from hypnodesk.basics.files import written_whole
 from hypnodesk.study.records import Action, Change, HistoryEntry, Json, Topic
 
 STUDY_SUFFIX = ".hypnodesk"

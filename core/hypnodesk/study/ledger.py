@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
 from pathlib import Path
 
-from hypnodesk.errors import HypnodeskError, cause_of
+from hypnodesk.basics.errors import HypnodeskError, cause_of
 from hypnodesk.study.file import Contents, StudyFile, is_study_file
 from hypnodesk.study.records import Action, Change, HistoryEntry, Json, Topic
 

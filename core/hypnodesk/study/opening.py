@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
-from hypnodesk.errors import HypnodeskError
-from hypnodesk.files import check_writable, written_whole
+from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.basics.files import check_writable, written_whole
+from hypnodesk.basics.user_folders import data_folder
 from hypnodesk.recording import RECORDING_SUFFIXES, Recording, open_recording
 from hypnodesk.recording.leads import check_has_epoch
 from hypnodesk.study.file import (
@@ -18,8 +19,7 @@ from hypnodesk.study.file import (
     StudyUnavailable,
     is_study_file,
 )
-from hypnodesk.study.model import Study
-from hypnodesk.user_folders import data_folder
+from hypnodesk.study.study import Study
 
 
 class RecordingMissing(HypnodeskError):

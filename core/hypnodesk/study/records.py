@@ -8,12 +8,12 @@ from functools import cached_property
 from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 
-from hypnodesk.events import Event, EventKind
-from hypnodesk.hypnogram import Hypnogram, ScoredEpoch
+from hypnodesk.night.hypnogram import Hypnogram, ScoredEpoch
 from hypnodesk.recording import Patient, Recording
-from hypnodesk.scoring.engine import Scoring
-from hypnodesk.scoring.flags import Flag, FlagKind
-from hypnodesk.stages import Source, Stage
+from hypnodesk.stage_scoring.engine import Scoring
+from hypnodesk.stage_scoring.flags import Flag, FlagKind
+from hypnodesk.terms.events import Event, EventKind
+from hypnodesk.terms.stages import Source, Stage
 from hypnodesk.version import __version__
 
 Json = Any
@@ -212,8 +212,9 @@ def epoch_from_json(saved: Json) -> ScoredEpoch:
 
 
 def event_to_json(event: Event) -> Json:
-    return {**asdict(event), "kind": event.kind.name}
+    return {**asdict(event), "kind": event.kind.name, "source": event.source.value}
 
 
 def event_from_json(saved: Json) -> Event:
-    return Event(**{**saved, "kind": EventKind[saved["kind"]]})
+    source = Source(saved.get("source", "clinician"))
+    return Event(**{**saved, "kind": EventKind[saved["kind"]], "source": source})

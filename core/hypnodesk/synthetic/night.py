@@ -7,11 +7,11 @@ from pathlib import Path
 import edfio
 import numpy as np
 
-from hypnodesk.arrays import Floats
-from hypnodesk.files import written_whole
+from hypnodesk.basics.arrays import Floats
+from hypnodesk.basics.files import written_whole
 from hypnodesk.recording.edf import SYNTHETIC_EQUIPMENT
-from hypnodesk.stages import Stage
 from hypnodesk.synthetic.waves import Sleeper
+from hypnodesk.terms.stages import Stage
 
 
 def sleep_cycles(epoch_count: int, *, seed: int = 0) -> tuple[Stage, ...]:

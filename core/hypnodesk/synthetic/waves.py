@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from hypnodesk.arrays import Floats
-from hypnodesk.stages import EPOCH_SECONDS, Stage, to_columns
+from hypnodesk.basics.arrays import Floats
+from hypnodesk.terms.stages import EPOCH_SECONDS, Stage, to_columns
 
 PerStage = tuple[float, float, float, float, float]
 """A value for W, N1, N2, N3 and R."""

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
+from hypnodesk.basics.saved_json import loaded_json, save_json
+from hypnodesk.basics.user_folders import data_folder
 from hypnodesk.recording import Recording, Role, Signal
 from hypnodesk.recording.channels import EOG_ROLES, STAGING_ROLES, derivation_of
 from hypnodesk.recording.leads import ear_reference
-from hypnodesk.saved_json import loaded_json, save_json
-from hypnodesk.user_folders import data_folder
 
 GAIN_LIMITS = (0.05, 50.0)
 _FORMAT_VERSION = 1

@@ -7,12 +7,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from hypnodesk.arrays import Floats, true_runs
+from hypnodesk.basics.arrays import Floats, true_runs
 from hypnodesk.recording import Recording, Role, Signal
 from hypnodesk.recording.calibration import Calibration, calibrate
 from hypnodesk.recording.channels import EOG_ROLES
 from hypnodesk.recording.leads import reference_scale
-from hypnodesk.recording.model import sample_index
+from hypnodesk.recording.recording import sample_index
 from hypnodesk.viewing.montage import Trace
 
 # What a lane's height stands for at a gain of 1, in µV.

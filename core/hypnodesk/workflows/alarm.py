@@ -4,12 +4,12 @@ from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 
-from hypnodesk.arrays import Mask, true_runs
-from hypnodesk.errors import HypnodeskError
-from hypnodesk.events import Event, EventKind
-from hypnodesk.stages import EPOCH_SECONDS
+from hypnodesk.basics.arrays import Mask, true_runs
+from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.study import Study
 from hypnodesk.study.opening import open_study
+from hypnodesk.terms.events import Event, EventKind
+from hypnodesk.terms.stages import EPOCH_SECONDS
 
 REM_EPOCHS_TO_SOUND = 4
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hypnodesk.arrays import Progress
-from hypnodesk.errors import HypnodeskError, cause_of
-from hypnodesk.evidence import Evidence
-from hypnodesk.evidence.cache import cached_evidence, evidence_key, read_cache
-from hypnodesk.models import load_model
-from hypnodesk.processes import exit_with_parent
+from hypnodesk.basics.arrays import Progress
+from hypnodesk.basics.errors import HypnodeskError, cause_of
+from hypnodesk.basics.processes import exit_with_parent
 from hypnodesk.recording import Corrections, Recording, open_recording
+from hypnodesk.stage_evidence import Evidence
+from hypnodesk.stage_evidence.cache import cached_evidence, evidence_key, read_cache
+from hypnodesk.stage_models import load_model
 from hypnodesk.study import Study
 
 _POLL_SECONDS = 0.05

@@ -11,16 +11,16 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from hypnodesk.errors import HypnodeskError, cause_of
+from hypnodesk.basics.errors import HypnodeskError, cause_of
+from hypnodesk.basics.files import check_writable, written_whole
+from hypnodesk.basics.processes import exit_with_parent
 from hypnodesk.exchange.exporting import export
 from hypnodesk.exchange.writing.tables import spreadsheet_text, write_rows
-from hypnodesk.files import check_writable, written_whole
-from hypnodesk.models import load_model
-from hypnodesk.processes import exit_with_parent
 from hypnodesk.recording import open_recording
 from hypnodesk.report.statistics import FIGURES, sleep_statistics
-from hypnodesk.stages import STAGES
+from hypnodesk.stage_models import load_model
 from hypnodesk.study import STUDY_SUFFIX, Study
+from hypnodesk.terms.stages import STAGES
 from hypnodesk.workflows.folders import recordings_in
 from hypnodesk.workflows.scorings import score_recording
 

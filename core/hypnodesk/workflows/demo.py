@@ -4,18 +4,18 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 
-from hypnodesk.errors import HypnodeskError, cause_of
-from hypnodesk.evidence.cache import cached_evidence
+from hypnodesk.basics.errors import HypnodeskError, cause_of
+from hypnodesk.basics.user_folders import cache_folder
 from hypnodesk.exchange.exporting import export, suggested_name
 from hypnodesk.recording import Recording, open_recording
-from hypnodesk.scoring.asking import LEAST_LABELLED_SHARE
-from hypnodesk.scoring.engine import personalise
-from hypnodesk.stages import Stage
+from hypnodesk.stage_evidence.cache import cached_evidence
+from hypnodesk.stage_scoring.asking import LEAST_LABELLED_SHARE
+from hypnodesk.stage_scoring.engine import personalise
 from hypnodesk.study import STUDY_SUFFIX, AutomaticFit
 from hypnodesk.study.file import StudyFile, StudyInUse
 from hypnodesk.study.opening import open_study
 from hypnodesk.synthetic import sleep_cycles, write_synthetic_night
-from hypnodesk.user_folders import cache_folder
+from hypnodesk.terms.stages import Stage
 from hypnodesk.workflows.evaluation import replay
 
 _NAME = "synthetic-night.edf"

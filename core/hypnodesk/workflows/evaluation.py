@@ -5,14 +5,14 @@ from enum import Enum
 
 import numpy as np
 
-from hypnodesk.agreement import Agreement
-from hypnodesk.arrays import Floats, Mask, Progress, no_progress
-from hypnodesk.evidence import Evidence
-from hypnodesk.hypnogram import Hypnogram, ScoredEpoch
+from hypnodesk.basics.arrays import Floats, Mask, Progress, no_progress
+from hypnodesk.night.hypnogram import Hypnogram, ScoredEpoch
+from hypnodesk.night.stage_agreement import Agreement
 from hypnodesk.report.statistics import sleep_statistics
-from hypnodesk.scoring.asking import BATCH, suggest
-from hypnodesk.scoring.engine import Scoring, personalise
-from hypnodesk.stages import STAGES, Stage, from_columns, to_columns
+from hypnodesk.stage_evidence import Evidence
+from hypnodesk.stage_scoring.asking import BATCH, suggest
+from hypnodesk.stage_scoring.engine import Scoring, personalise
+from hypnodesk.terms.stages import STAGES, Stage, from_columns, to_columns
 
 _FLAGS_REVIEWED = 30
 

@@ -5,14 +5,14 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from hypnodesk.errors import HypnodeskError
+from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.exchange.codings import CodingNeeded
 from hypnodesk.exchange.importing import ImportedScoring, import_scoring
 from hypnodesk.recording import RECORDING_SUFFIXES, Recording
 from hypnodesk.recording.edf_file import EdfFile
-from hypnodesk.stages import Source
 from hypnodesk.study import Study
 from hypnodesk.study.opening import find_study
+from hypnodesk.terms.stages import Source
 
 _SCORING_SUFFIXES = (
     ".txt", ".csv", ".tsv", ".xml", ".rml", ".xlsx", ".hyp", ".annot", ".eannot", ".edf", ".bdf",

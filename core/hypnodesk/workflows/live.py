@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from hypnodesk.errors import HypnodeskError
-from hypnodesk.evidence.preparation import prepare
-from hypnodesk.evidence.quality import Fault
-from hypnodesk.models import Model
+from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.recording import Corrections, Recording, open_recording
 from hypnodesk.recording.edf import NoRecordsYet
 from hypnodesk.recording.edf_file import EdfFile
 from hypnodesk.recording.leads import Lead, choose_leads
-from hypnodesk.stages import EPOCH_SECONDS
+from hypnodesk.stage_evidence.preparation import prepare
+from hypnodesk.stage_evidence.quality import Fault
+from hypnodesk.stage_models import Model
+from hypnodesk.terms.stages import EPOCH_SECONDS
 
 POLL_SECONDS = 0.1
 _STALL_SECONDS = 10

@@ -3,22 +3,22 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from hypnodesk.arrays import Progress, no_progress
-from hypnodesk.events import EventKind
-from hypnodesk.evidence.cache import cached_evidence, evidence_key
+from hypnodesk.basics.arrays import Progress, no_progress
 from hypnodesk.exchange.importing import ImportedScoring, import_scoring
 from hypnodesk.exchange.reading.annotations import read_annotations
 from hypnodesk.exchange.reading.times import DAY_SECONDS
 from hypnodesk.exchange.shift_check import shift_warning
-from hypnodesk.hypnogram import Hypnogram
-from hypnodesk.models import Model
+from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.recording import Recording
-from hypnodesk.recording.model import is_dated
-from hypnodesk.scoring.engine import personalise
-from hypnodesk.scoring.thresholds import Thresholds
-from hypnodesk.stages import EPOCH_SECONDS, Source, Stage
+from hypnodesk.recording.recording import is_dated
+from hypnodesk.stage_evidence.cache import cached_evidence, evidence_key
+from hypnodesk.stage_models import Model
+from hypnodesk.stage_scoring.engine import personalise
+from hypnodesk.stage_scoring.thresholds import Thresholds
 from hypnodesk.study import AutomaticFit, Study, is_study_file
 from hypnodesk.study.opening import find_recording
+from hypnodesk.terms.events import EventKind
+from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
 
 
 def read_scoring(

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from hypnodesk.agreement import Agreement
-from hypnodesk.arrays import Integers, Mask, Progress, no_progress
-from hypnodesk.errors import HypnodeskError
-from hypnodesk.evidence.preparation import prepare
+from hypnodesk.basics.arrays import Integers, Mask, Progress, no_progress
+from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.exchange.codings import CodingNeeded
-from hypnodesk.models import Model
-from hypnodesk.models.channels import ANY_EEG, CHIN, find_leads, named_leads, role_of
-from hypnodesk.models.features import model_features
-from hypnodesk.models.fitting import Recipe, TrainingSet, fit_pipeline, held_out_classes
-from hypnodesk.models.model import CLASS_SETS
+from hypnodesk.night.stage_agreement import Agreement
 from hypnodesk.recording import Recording, Role, open_recording
 from hypnodesk.recording.leads import StagingLeads, check_scorable, choose_leads
-from hypnodesk.stages import STAGES, Stage, to_columns
+from hypnodesk.stage_evidence.preparation import prepare
+from hypnodesk.stage_models import Model
+from hypnodesk.stage_models.channels import ANY_EEG, CHIN, find_leads, named_leads, role_of
+from hypnodesk.stage_models.features import model_features
+from hypnodesk.stage_models.fitting import Recipe, TrainingSet, fit_pipeline, held_out_classes
+from hypnodesk.stage_models.trained_model import CLASS_SETS
+from hypnodesk.terms.stages import STAGES, Stage, to_columns
 from hypnodesk.workflows.alarm import count_alarms
 from hypnodesk.workflows.folders import recordings_in, scoring_of
 

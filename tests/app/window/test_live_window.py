@@ -2,8 +2,8 @@ from PySide6.QtWidgets import QLineEdit
 
 from driver import answer, click, pick, type_into
 from hypnodesk import HypnodeskError, load_model
-from hypnodesk.events import EventKind
 from hypnodesk.study import Study
+from hypnodesk.terms.events import EventKind
 from hypnodesk.workflows.alarm import AlarmLog
 from hypnodesk.workflows.live import LiveScorer
 from hypnodesk_app.window.live.window import LiveWindow

@@ -9,10 +9,10 @@ from PySide6.QtTest import QTest
 
 from driver import KEYS, click, type_into
 from hypnodesk import Stage
-from hypnodesk.agreement import Agreement
 from hypnodesk.exchange.importing import import_scoring
+from hypnodesk.night.stage_agreement import Agreement
 from hypnodesk.recording import open_recording
-from hypnodesk.stages import Source
+from hypnodesk.terms.stages import Source
 from hypnodesk.workflows.demo import known_stages, make_demo_night
 from support import shared, stages_of
 

@@ -8,8 +8,8 @@ from PySide6.QtTest import QTest
 
 from driver import LEFT, answer, choose, click, click_row, drag, pick, type_into
 from hypnodesk import FlagKind, Stage, personalise
-from hypnodesk.hypnogram import ScoredEpoch
-from hypnodesk.stages import Source
+from hypnodesk.night.hypnogram import ScoredEpoch
+from hypnodesk.terms.stages import Source
 from hypnodesk_app.window.commands import COMMANDS
 from support import brain_noise, stages_of, write_edf, write_stage_list
 

@@ -6,7 +6,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from driver import LEFT, answer, choose, click, click_row, drag, turn_wheel, type_into
-from hypnodesk.events import EventKind
+from hypnodesk.terms.events import EventKind
 from hypnodesk_app.window.dialogs.shortcuts import ShortcutSheet
 from hypnodesk_app.window.theme import DARK, current_theme
 from support import brain_noise, signals_of, write_edf, write_edf_with_gap

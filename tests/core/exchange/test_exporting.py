@@ -13,13 +13,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hypnodesk import HypnodeskError, Stage
-from hypnodesk.events import Event, EventKind
 from hypnodesk.exchange.exporting import FORMATS, export
 from hypnodesk.exchange.importing import import_scoring
-from hypnodesk.hypnogram import Hypnogram, Provenance, ScoredEpoch, SignOff
+from hypnodesk.night.hypnogram import Hypnogram, Provenance, ScoredEpoch, SignOff
 from hypnodesk.recording import Patient, open_recording
-from hypnodesk.stages import Source
 from hypnodesk.study import Study
+from hypnodesk.terms.events import Event, EventKind
+from hypnodesk.terms.stages import Source
 from support import SHARED_DATA, brain_noise, hypnogram_of, shared, write_edf, write_edf_with_gap
 
 NIGHT = "W W N1 N2 ? N3 N3 R W N2"

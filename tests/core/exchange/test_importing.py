@@ -9,12 +9,12 @@ import openpyxl
 import pytest
 
 from hypnodesk import HypnodeskError, Stage
-from hypnodesk.events import Event, EventKind
 from hypnodesk.exchange.codings import CodingNeeded
 from hypnodesk.exchange.exporting import export
 from hypnodesk.exchange.importing import import_scoring
 from hypnodesk.exchange.shift_check import shift_warning
 from hypnodesk.recording import open_recording
+from hypnodesk.terms.events import Event, EventKind
 from support import (
     SHARED_DATA,
     brain_noise,

@@ -8,12 +8,12 @@ import pypdf
 import pytest
 
 from hypnodesk import Stage
-from hypnodesk.agreement import Agreement
-from hypnodesk.events import Event, EventKind
 from hypnodesk.exchange.exporting import export
-from hypnodesk.hypnogram import Provenance, SignOff
+from hypnodesk.night.hypnogram import Provenance, SignOff
+from hypnodesk.night.stage_agreement import Agreement
 from hypnodesk.recording import Patient
 from hypnodesk.report.statistics import sleep_statistics
+from hypnodesk.terms.events import Event, EventKind
 from support import hypnogram_of, stages_of
 
 WORKED = hypnogram_of(

@@ -10,13 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hypnodesk import FlagKind, HypnodeskError, Stage, personalise
-from hypnodesk.events import Event, EventKind
 from hypnodesk.recording import open_recording
-from hypnodesk.stages import Source
 from hypnodesk.study import AutomaticFit, Study
 from hypnodesk.study import file as study_file
-from hypnodesk.study.model import StudySigned
 from hypnodesk.study.opening import RecordingMissing, open_study
+from hypnodesk.study.study import StudySigned
+from hypnodesk.terms.events import Event, EventKind
+from hypnodesk.terms.stages import Source
 from support import brain_noise, hypnogram_of, patch_bytes, write_edf
 
 
@@ -272,7 +272,7 @@ def test_a_study_that_is_busy_for_a_moment_is_not_shadowed_by_a_new_one(study, n
 def test_a_read_only_study_is_carried_on_where_it_was_left(study, opener, monkeypatch):
     path = study.ledger.path
     study.ledger.close()
-    monkeypatch.setattr("hypnodesk.files.os.access", lambda target, mode: target != path)
+    monkeypatch.setattr("hypnodesk.basics.files.os.access", lambda target, mode: target != path)
     for epoch in (5, 6):
         again = opener(path).study
         again.label(range(epoch, epoch + 1), Stage.R)

@@ -4,7 +4,7 @@ import pytest
 
 from hypnodesk import HypnodeskError, Stage
 from hypnodesk.exchange.exporting import export
-from hypnodesk.models.fitting import Recipe
+from hypnodesk.stage_models.fitting import Recipe
 from hypnodesk.study.opening import open_study
 from hypnodesk.workflows.training import scored_nights, train
 from support import brain_noise, hypnogram_of, signals_of, write_edf, write_stage_list

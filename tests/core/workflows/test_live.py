@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from hypnodesk import load_model
-from hypnodesk.events import EventKind
 from hypnodesk.study import Study
 from hypnodesk.study.opening import open_study
+from hypnodesk.terms.events import EventKind
 from hypnodesk.workflows.alarm import AlarmLog, RemAlarm, count_alarms
 from hypnodesk.workflows.live import Feed, LiveScorer
 from support import signals_of, write_edf

@@ -6,8 +6,8 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QCursor
 from PySide6.QtWidgets import QMenu
 
-from hypnodesk.events import Event, EventKind
-from hypnodesk.stages import EPOCH_SECONDS
+from hypnodesk.terms.events import Event, EventKind
+from hypnodesk.terms.stages import EPOCH_SECONDS
 from hypnodesk_app.window.actions.guard import Handlers, guarded
 from hypnodesk_app.window.dialogs.event import EventDialog
 from hypnodesk_app.window.panels.status import MARKABLE_KINDS

@@ -6,10 +6,10 @@ from functools import partial
 from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QInputDialog
 
-from hypnodesk.models import load_model
-from hypnodesk.stages import Source, Stage
+from hypnodesk.stage_models import load_model
 from hypnodesk.study import Study
 from hypnodesk.study.records import HistoryEntry
+from hypnodesk.terms.stages import Source, Stage
 from hypnodesk.workflows.demo import known_stages
 from hypnodesk_app.window.actions.guard import Handlers, guarded
 from hypnodesk_app.window.dialogs.files import choose_file

@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject
 
-from hypnodesk.errors import HypnodeskError, cause_of
+from hypnodesk.basics.errors import HypnodeskError, cause_of
 from hypnodesk.recording import Corrections
 from hypnodesk.recording.leads import choose_leads
 from hypnodesk.study import Topic

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QListWidget, QWidget
 
 from hypnodesk.exchange.codings import CODINGS, describe
-from hypnodesk.hypnogram import ScoredEpoch
-from hypnodesk.stages import STAGES, Stage
+from hypnodesk.night.hypnogram import ScoredEpoch
+from hypnodesk.terms.stages import STAGES, Stage
 from hypnodesk_app.window.views.hypnogram import HypnogramView
 from hypnodesk_app.window.widgets import column, dialog_buttons, label
 

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QComboBox, QDialog, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
 
-from hypnodesk.events import Event, EventKind
+from hypnodesk.terms.events import Event, EventKind
 from hypnodesk_app.window.widgets import column, dialog_buttons
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QInputDialog, QWidget
 
-from hypnodesk.models import load_model
+from hypnodesk.stage_models import load_model
 from hypnodesk.study import Study
 from hypnodesk.workflows.alarm import AlarmLog
 from hypnodesk.workflows.live import LiveScorer

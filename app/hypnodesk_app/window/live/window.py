@@ -8,11 +8,11 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QCheckBox, QWidget
 
-from hypnodesk.arrays import Progress
-from hypnodesk.errors import HypnodeskError
-from hypnodesk.hypnogram import ScoredEpoch
+from hypnodesk.basics.arrays import Progress
+from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.night.hypnogram import ScoredEpoch
 from hypnodesk.recording import Recording
-from hypnodesk.stages import EPOCH_SECONDS, Stage
+from hypnodesk.terms.stages import EPOCH_SECONDS, Stage
 from hypnodesk.viewing.montage import default_traces
 from hypnodesk.viewing.pages import Curve, Lane, PageReader
 from hypnodesk.workflows.alarm import REM_EPOCHS_TO_SOUND, AlarmLog, RemAlarm

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from hypnodesk.agreement import Agreement
-from hypnodesk.stages import STAGES, Stage
+from hypnodesk.night.stage_agreement import Agreement
+from hypnodesk.terms.stages import STAGES, Stage
 from hypnodesk_app.window.widgets import ItemList, button, column, label, row
 
 Disagreement = tuple[int, Stage, Stage]

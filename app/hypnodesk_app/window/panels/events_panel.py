@@ -6,7 +6,7 @@ from datetime import datetime
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from hypnodesk.events import Event
+from hypnodesk.terms.events import Event
 from hypnodesk_app.window.clock import time_text
 from hypnodesk_app.window.widgets import ItemList, button, column, label, row
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QWidget
 
-from hypnodesk.scoring.flags import Flag, FlagKind
+from hypnodesk.stage_scoring.flags import Flag, FlagKind
 from hypnodesk_app.window.widgets import ItemList, column, label
 
 _FILTERS = {

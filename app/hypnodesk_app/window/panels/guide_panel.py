@@ -6,8 +6,8 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from hypnodesk.scoring.asking import LEAST_LABELLED_SHARE, MOST_LABELLED_SHARE
-from hypnodesk.stages import STAGES
+from hypnodesk.stage_scoring.asking import LEAST_LABELLED_SHARE, MOST_LABELLED_SHARE
+from hypnodesk.terms.stages import STAGES
 from hypnodesk_app.window.commands import COMMANDS
 from hypnodesk_app.window.guide import Advice, Step
 from hypnodesk_app.window.theme import current_theme, tint

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QProgressBar, QSizePolicy, QWidget
 
-from hypnodesk.events import EventKind
+from hypnodesk.terms.events import EventKind
 from hypnodesk_app.window.cursor import PAGE_LENGTHS
 from hypnodesk_app.window.widgets import button, label, row
 

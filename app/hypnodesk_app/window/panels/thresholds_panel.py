@@ -9,10 +9,10 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
-from hypnodesk.evidence import PARAMETERS
-from hypnodesk.scoring.engine import METHODS, Scoring
-from hypnodesk.scoring.rules import Bound, all_bounds
-from hypnodesk.stages import STAGES
+from hypnodesk.stage_evidence import PARAMETERS
+from hypnodesk.stage_scoring.engine import METHODS, Scoring
+from hypnodesk.stage_scoring.rules import Bound, all_bounds
+from hypnodesk.terms.stages import STAGES
 from hypnodesk_app.window.theme import current_theme
 from hypnodesk_app.window.widgets import button, column, label, row
 

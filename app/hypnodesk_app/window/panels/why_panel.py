@@ -5,9 +5,9 @@ from html import escape
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTextBrowser
 
-from hypnodesk.evidence import PARAMETERS
-from hypnodesk.scoring.explanation import VOTER_TITLES, ConditionCheck, Explanation, RuleCheck
-from hypnodesk.stages import STAGES
+from hypnodesk.stage_evidence import PARAMETERS
+from hypnodesk.stage_scoring.explanation import VOTER_TITLES, ConditionCheck, Explanation, RuleCheck
+from hypnodesk.terms.stages import STAGES
 from hypnodesk_app.window.theme import current_theme, tint
 
 

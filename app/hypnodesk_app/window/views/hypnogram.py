@@ -6,8 +6,8 @@ from datetime import datetime
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from hypnodesk.hypnogram import ScoredEpoch
-from hypnodesk.stages import EPOCH_SECONDS
+from hypnodesk.night.hypnogram import ScoredEpoch
+from hypnodesk.terms.stages import EPOCH_SECONDS
 from hypnodesk_app.window.theme import current_theme
 from hypnodesk_app.window.views.night_strips import NightStrips
 from hypnodesk_app.window.views.painting import StagesShown, TimeAxis

@@ -7,9 +7,9 @@ import numpy as np
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QImage, QPainter
 
-from hypnodesk.arrays import Floats, Integers, Mask, true_runs
-from hypnodesk.events import Event
-from hypnodesk.stages import COLUMN, EPOCH_SECONDS, STAGES, Source, Stage, to_columns
+from hypnodesk.basics.arrays import Floats, Integers, Mask, true_runs
+from hypnodesk.terms.events import Event
+from hypnodesk.terms.stages import COLUMN, EPOCH_SECONDS, STAGES, Source, Stage, to_columns
 from hypnodesk_app.window.clock import time_text
 from hypnodesk_app.window.theme import Theme, tint
 from hypnodesk_app.window.views.painting import (

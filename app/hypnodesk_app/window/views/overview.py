@@ -7,9 +7,9 @@ from PySide6.QtCore import QRectF, Qt, QTimer
 from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent, QPixmap, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from hypnodesk.arrays import Floats
-from hypnodesk.events import Event
-from hypnodesk.stages import EPOCH_SECONDS
+from hypnodesk.basics.arrays import Floats
+from hypnodesk.terms.events import Event
+from hypnodesk.terms.stages import EPOCH_SECONDS
 from hypnodesk_app.window.cursor import Cursor
 from hypnodesk_app.window.theme import current_theme
 from hypnodesk_app.window.views.night_strips import NightStrips, spectrogram_image

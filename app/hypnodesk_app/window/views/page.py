@@ -10,11 +10,11 @@ import numpy as np
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter
 
-from hypnodesk.arrays import Floats
-from hypnodesk.events import Event, EventKind
+from hypnodesk.basics.arrays import Floats
 from hypnodesk.recording import Role
 from hypnodesk.recording.channels import EOG_ROLES
-from hypnodesk.stages import EPOCH_SECONDS, Source, Stage
+from hypnodesk.terms.events import Event, EventKind
+from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
 from hypnodesk.viewing.pages import Curve, Lane
 from hypnodesk_app.window.clock import time_text
 from hypnodesk_app.window.theme import Theme, tint

@@ -9,10 +9,10 @@ from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QWheelEvent
 
-from hypnodesk.arrays import Floats, true_runs
-from hypnodesk.events import Event
-from hypnodesk.hypnogram import ScoredEpoch
-from hypnodesk.stages import Source, Stage
+from hypnodesk.basics.arrays import Floats, true_runs
+from hypnodesk.night.hypnogram import ScoredEpoch
+from hypnodesk.terms.events import Event
+from hypnodesk.terms.stages import Source, Stage
 
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter

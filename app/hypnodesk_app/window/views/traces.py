@@ -9,10 +9,10 @@ from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from hypnodesk.arrays import Floats
-from hypnodesk.errors import HypnodeskError
-from hypnodesk.events import Event
-from hypnodesk.stages import EPOCH_SECONDS
+from hypnodesk.basics.arrays import Floats
+from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.terms.events import Event
+from hypnodesk.terms.stages import EPOCH_SECONDS
 from hypnodesk.viewing.pages import Curve, Lane, PageReader, dominant_frequency
 from hypnodesk_app.window.cursor import Cursor
 from hypnodesk_app.window.theme import current_theme, tint

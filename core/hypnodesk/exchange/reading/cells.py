@@ -11,8 +11,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hypnodesk import limits
-from hypnodesk.errors import cause_of
+from hypnodesk.basics import limits
+from hypnodesk.basics.errors import cause_of
 from hypnodesk.exchange.reading.transcript import Unreadable
 
 _MARKS = (

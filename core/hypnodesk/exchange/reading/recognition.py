@@ -1,6 +1,6 @@
 """Telling a scoring file's format from its content."""
 
-from hypnodesk import limits
+from hypnodesk.basics import limits
 from hypnodesk.exchange.reading.annotations import read_annotations
 from hypnodesk.exchange.reading.cells import decode, workbook_sheets
 from hypnodesk.exchange.reading.tables import read_table
@@ -12,7 +12,7 @@ from hypnodesk.recording.edf import start_of
 from hypnodesk.recording.edf_file import EdfFile
 from hypnodesk.recording.edf_header import looks_like_edf
 from hypnodesk.recording.mne_formats import MNE_SUFFIXES
-from hypnodesk.recording.model import clock_start
+from hypnodesk.recording.recording import clock_start
 
 
 def read_transcript(request: Request) -> Transcript:

@@ -9,7 +9,7 @@ from hypnodesk.exchange.reading import times
 from hypnodesk.exchange.reading.cells import Row
 from hypnodesk.exchange.reading.columns import Table
 from hypnodesk.exchange.reading.transcript import Transcript, Unreadable
-from hypnodesk.stages import EPOCH_SECONDS
+from hypnodesk.terms.stages import EPOCH_SECONDS
 
 _SECONDS_PER_UNIT = {"ms": 0.001, "msec": 0.001, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
 _NOT_GIVEN = ("", ".", "-", "n/a", "na", "nan")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from hypnodesk.exchange.codings import Coding, CodingNeeded, describe
 from hypnodesk.exchange.reading.transcript import Request, Unreadable
 from hypnodesk.exchange.vocabulary import stage_named
-from hypnodesk.stages import Stage
+from hypnodesk.terms.stages import Stage
 
 Cell = tuple[int, str]
 """A line number and a value."""

@@ -13,8 +13,8 @@ from hypnodesk.exchange.reading.row_times import row_times
 from hypnodesk.exchange.reading.stage_values import is_stage_value, stage_code, to_stages
 from hypnodesk.exchange.reading.transcript import Request, Span, Transcript, Unreadable
 from hypnodesk.exchange.vocabulary import lights_named, plain_words, stage_named
-from hypnodesk.hypnogram import ScoredEpoch
-from hypnodesk.stages import EPOCH_SECONDS, Source, Stage
+from hypnodesk.night.hypnogram import ScoredEpoch
+from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
 
 _EMPTY = ("", ".", "n/a")
 

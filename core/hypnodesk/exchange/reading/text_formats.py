@@ -9,7 +9,7 @@ from hypnodesk.exchange.reading.cells import Row, text_lines, text_rows
 from hypnodesk.exchange.reading.stage_values import Cell, is_stage_value, to_stages
 from hypnodesk.exchange.reading.tables import read_table
 from hypnodesk.exchange.reading.transcript import Request, Transcript, Unreadable
-from hypnodesk.stages import EPOCH_SECONDS
+from hypnodesk.terms.stages import EPOCH_SECONDS
 
 _DREAMS_STEP_SECONDS = 5
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from hypnodesk.exchange.reading.stage_values import Cell
 from hypnodesk.exchange.reading.transcript import Unreadable
-from hypnodesk.recording.model import PLACEHOLDER_DATE
+from hypnodesk.recording.recording import PLACEHOLDER_DATE
 
 DAY_SECONDS = 86_400
 _LONGEST_NUMBER = 64

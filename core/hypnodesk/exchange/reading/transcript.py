@@ -6,11 +6,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from hypnodesk.events import Event
 from hypnodesk.exchange.codings import Coding
 from hypnodesk.exchange.vocabulary import event_named, lights_named, stage_named
-from hypnodesk.hypnogram import ScoredEpoch
-from hypnodesk.stages import Source, Stage
+from hypnodesk.night.hypnogram import ScoredEpoch
+from hypnodesk.terms.events import Event
+from hypnodesk.terms.stages import Source, Stage
 
 
 class Unreadable(ValueError):

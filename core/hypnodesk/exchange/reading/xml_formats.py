@@ -9,13 +9,13 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from hypnodesk import limits
+from hypnodesk.basics import limits
 from hypnodesk.exchange.codings import CODINGS
 from hypnodesk.exchange.reading.stage_values import stage_code
 from hypnodesk.exchange.reading.times import clock_moments, number
 from hypnodesk.exchange.reading.transcript import Transcript, Unreadable
 from hypnodesk.exchange.vocabulary import stage_named
-from hypnodesk.stages import EPOCH_SECONDS, Stage
+from hypnodesk.terms.stages import EPOCH_SECONDS, Stage
 
 
 def read_xml(text: str) -> Transcript:

@@ -12,13 +12,13 @@ from typing import BinaryIO
 
 import numpy as np
 
-from hypnodesk.errors import HypnodeskError, cause_of
+from hypnodesk.basics.errors import HypnodeskError, cause_of
 from hypnodesk.exchange.vocabulary import STANDARD_EVENT_NAMES, lights_of, plain_text, seconds_text
 from hypnodesk.exchange.writing.edf_header import strict_header
-from hypnodesk.hypnogram import Hypnogram
+from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.recording import Annotation
 from hypnodesk.recording.edf_file import EdfFile, Segment
-from hypnodesk.stages import EPOCH_SECONDS
+from hypnodesk.terms.stages import EPOCH_SECONDS
 
 _LARGEST_ANNOTATION_RECORD = 2**22
 

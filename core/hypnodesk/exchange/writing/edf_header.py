@@ -8,11 +8,11 @@ from datetime import date, datetime, time
 
 import numpy as np
 
-from hypnodesk.hypnogram import Hypnogram
+from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.recording import Patient
 from hypnodesk.recording.edf import SYNTHETIC_EQUIPMENT
 from hypnodesk.recording.edf_header import SIGNAL_FIELD_WIDTHS, SignalHeader
-from hypnodesk.recording.model import PLACEHOLDER_DATE, is_dated
+from hypnodesk.recording.recording import PLACEHOLDER_DATE, is_dated
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from hypnodesk.exchange.vocabulary import plain_text
 from hypnodesk.exchange.writing.xml_formats import write_xml
-from hypnodesk.hypnogram import Hypnogram
+from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.report.content import report_data
 
 

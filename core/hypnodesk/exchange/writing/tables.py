@@ -6,8 +6,8 @@ from pathlib import Path
 
 from hypnodesk.exchange import vocabulary
 from hypnodesk.exchange.vocabulary import plain_text, seconds_text
-from hypnodesk.hypnogram import Hypnogram
-from hypnodesk.stages import EPOCH_SECONDS, Source, Stage
+from hypnodesk.night.hypnogram import Hypnogram
+from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
 
 _NOT_GIVEN = "n/a"
 _BIDS_STAGE_NAMES = {Stage.W: "Wake", Stage.R: "REM", Stage.UNSCORED: "Unknown"}

@@ -5,8 +5,8 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 from hypnodesk.exchange.vocabulary import STANDARD_EVENT_NAMES, lights_of, plain_text, seconds_text
-from hypnodesk.hypnogram import Hypnogram
-from hypnodesk.stages import EPOCH_SECONDS, Stage
+from hypnodesk.night.hypnogram import Hypnogram
+from hypnodesk.terms.stages import EPOCH_SECONDS, Stage
 from hypnodesk.version import __version__
 
 _CONCEPTS = {

@@ -1,0 +1,1 @@
+"""What every other package builds on: errors, limits, files, processes and the threshold search."""

@@ -1,8 +1,0 @@
-"""Per-epoch numbers from a recording: rule parameters, features, signal quality and the prior.
-
-Only the result type is imported here, since the analysis loads SciPy and YASA.
-"""
-
-from hypnodesk.evidence.model import PARAMETERS, Evidence
-
-__all__ = ["PARAMETERS", "Evidence"]

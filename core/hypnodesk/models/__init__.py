@@ -1,5 +1,0 @@
-"""Models that a lab trains on its own nights, as another source of the prior."""
-
-from hypnodesk.models.model import Model, load_model
-
-__all__ = ["Model", "load_model"]

@@ -1,0 +1,18 @@
+"""The key under which an analysis of a recording is cached."""
+
+import hashlib
+from pathlib import Path
+
+from hypnodesk.basics.errors import HypnodeskError, cause_of
+from hypnodesk.recording.recording import Recording
+from hypnodesk.version import __version__
+
+
+def cache_key(recording: Recording, *method: object) -> str:
+    """Changes with the recording, its roles and units, the release, and anything in `method`."""
+    try:
+        files = [(stat.st_size, stat.st_mtime_ns) for stat in map(Path.stat, recording.files)]
+    except OSError as error:
+        raise HypnodeskError(f"Cannot read {recording.path}: {cause_of(error)}.") from error
+    contents = (files, recording.signals, recording.fingerprint(recording.duration))
+    return hashlib.sha256(repr((contents, (__version__, *method))).encode()).hexdigest()

@@ -1,0 +1,164 @@
+"""A recording as the rest of the library sees it, whatever its file format."""
+
+import hashlib
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, time
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from hypnodesk.basics.arrays import Floats
+from hypnodesk.recording.channels import Role, recognise_roles
+from hypnodesk.terms.stages import EPOCH_SECONDS
+
+PLACEHOLDER_DATE = date(1985, 1, 1)
+"""What EDF writes where the date is unknown or was removed."""
+
+
+class Annotation(NamedTuple):
+    onset: float
+    duration: float | None
+    text: str
+
+
+@dataclass(frozen=True)
+class Patient:
+    name: str = ""
+    code: str = ""
+    sex: str = ""
+    birth_date: str = ""
+
+
+@dataclass(frozen=True)
+class Signal:
+    """`label` is as stored. `name` is the same, numbered where labels repeat."""
+
+    index: int
+    label: str
+    name: str
+    sampling_frequency: float
+    unit: str
+    role: Role
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """The roles and units that a user set by hand, by signal name."""
+
+    roles: Mapping[str, Role] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+
+    def to_json(self) -> dict[str, dict[str, str]]:
+        roles = {name: role.value for name, role in self.roles.items()}
+        return {"roles": roles, "units": dict(self.units)}
+
+    @classmethod
+    def from_json(cls, saved: Mapping[str, Mapping[str, str]]) -> "Corrections":
+        roles = {name: Role(role) for name, role in saved["roles"].items()}
+        return cls(roles, dict(saved["units"]))
+
+
+class SampleSource(Protocol):
+    def read(self, signals: Sequence[Signal], start: float, stop: float) -> list[Floats]: ...
+
+    def annotations(self) -> list[Annotation]: ...
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Times are seconds from the first sample, and gaps keep their time.
+
+    `clock` is the time of day at second 0. It can be known where the date, and so `start`, is not.
+    `files` are all the files that hold the recording. No file is kept open.
+    """
+
+    path: Path
+    files: tuple[Path, ...]
+    signals: tuple[Signal, ...]
+    duration: float
+    start: datetime | None
+    clock: time | None
+    source: SampleSource
+    gaps: tuple[tuple[float, float], ...] = ()
+    patient: Patient = Patient()
+    warnings: tuple[str, ...] = ()
+    is_synthetic: bool = False
+
+    @property
+    def stem(self) -> str:
+        """The file's name without its ending, which its study and exports share."""
+        return Path(self.path.name.removesuffix(".gz")).stem
+
+    @property
+    def epoch_count(self) -> int:
+        """Whole epochs only: a shorter remainder is not scored."""
+        return int((self.duration + 1e-6) // EPOCH_SECONDS)
+
+    @property
+    def clock_start(self) -> datetime | None:
+        return clock_start(self.start, self.clock)
+
+    def read(self, signals: Sequence[Signal], start: float, stop: float) -> list[Floats]:
+        """Each signal from `start` up to `stop` in its own unit; NaN where nothing was recorded."""
+        return self.source.read(signals, start, stop)
+
+    def annotations(self) -> list[Annotation]:
+        return self.source.annotations()
+
+    def corrected(self, corrections: Corrections) -> "Recording":
+        signals = tuple(
+            replace(
+                signal,
+                role=corrections.roles.get(signal.name, signal.role),
+                unit=corrections.units.get(signal.name, signal.unit),
+            )
+            for signal in self.signals
+        )
+        return replace(self, signals=signals)
+
+    def fingerprint(self, seconds: float) -> str:
+        """Identifies the first `seconds` by samples of the signals.
+
+        It survives a move, a header edit and the growth of a file that is still being written.
+        """
+        digest = hashlib.sha256()
+        for start in np.linspace(0, max(seconds - 1, 0), 16).round(3):
+            for samples in self.read(self.signals, start, min(start + 1, seconds)):
+                digest.update(np.nan_to_num(samples).astype("<f4").tobytes())
+        return digest.hexdigest()
+
+
+def clock_start(start: datetime | None, clock: time | None) -> datetime | None:
+    """The start as far as it is known, on `PLACEHOLDER_DATE` if only the time of day is.
+
+    Midnight on that date is what writers put where they know nothing.
+    """
+    moment = start or (datetime.combine(PLACEHOLDER_DATE, clock) if clock else None)
+    return None if moment == datetime.combine(PLACEHOLDER_DATE, time()) else moment
+
+
+def is_dated(moment: datetime) -> bool:
+    """False around the placeholder, since an undated night still crosses midnight."""
+    return abs(moment.date() - PLACEHOLDER_DATE).days > 1
+
+
+def sample_index(seconds: float, sampling_frequency: float) -> int:
+    """The first sample at or after a time."""
+    return math.ceil(seconds * sampling_frequency - 1e-6)
+
+
+def describe_signals(
+    labels: Sequence[str], sampling_frequencies: Sequence[float], units: Sequence[str]
+) -> tuple[Signal, ...]:
+    seen: Counter[str] = Counter()
+    signals = []
+    for index, role in enumerate(recognise_roles(labels, units)):
+        label = labels[index]
+        seen[label] += 1
+        name = label if seen[label] == 1 and label else f"{label} #{seen[label]}".strip()
+        signals.append(Signal(index, label, name, sampling_frequencies[index], units[index], role))
+    return tuple(signals)

@@ -1,0 +1,47 @@
+"""Evidence is slow, so it is computed once and kept in the user's cache folder."""
+
+import os
+from typing import TYPE_CHECKING
+
+from hypnodesk.basics.arrays import Progress, no_progress
+from hypnodesk.basics.cache import keep_cached, read_cached
+from hypnodesk.recording import Recording, open_recording
+from hypnodesk.recording.cache_key import cache_key
+from hypnodesk.stage_evidence.evidence import Evidence
+
+if TYPE_CHECKING:
+    from hypnodesk.stage_evidence.prior import PriorModel
+
+_ANALYSIS_REVISION = 1
+"""Raise this when a change to the analysis makes saved evidence stale."""
+
+
+def analyse(path: str | os.PathLike[str], *, model: "PriorModel | None" = None) -> Evidence:
+    """Measure a recording, epoch by epoch. A night takes seconds, once.
+
+    The prior is YASA's, trained on adults, unless `model` (see `load_model`) replaces it.
+    Raises `HypnodeskError` where the file is no recording, has no EEG or is shorter than an epoch.
+    """
+    return cached_evidence(open_recording(path), model)
+
+
+def evidence_key(recording: Recording, model: "PriorModel | None") -> str:
+    return cache_key(recording, _ANALYSIS_REVISION, model and model.identity)
+
+
+def cached_evidence(
+    recording: Recording, model: "PriorModel | None" = None, progress: Progress = no_progress
+) -> Evidence:
+    key = evidence_key(recording, model)
+    if evidence := read_cache(key):
+        return evidence
+    from hypnodesk.stage_evidence.analysis import compute_evidence  # Late: it loads SciPy.
+
+    evidence = compute_evidence(recording, model, progress)
+    keep_cached(key, evidence.to_bytes())
+    return evidence
+
+
+def read_cache(key: str) -> Evidence | None:
+    content = read_cached(key)
+    return Evidence.from_bytes(content) if content else None

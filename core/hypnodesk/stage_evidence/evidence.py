@@ -1,0 +1,146 @@
+"""What the engine knows about a night before any label is given."""
+
+import io
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hypnodesk.basics.arrays import Floats, Mask
+from hypnodesk.terms.stages import STAGES
+
+
+class Parameter(NamedTuple):
+    title: str
+    unit: str
+
+
+PARAMETERS = {
+    "low_wave_energy": Parameter("Slow-wave energy", "µV²"),
+    "spindles": Parameter("Spindles", ""),
+    "low_wave_proportion": Parameter("Slow-wave share", ""),
+    "theta_proportion": Parameter("Theta share", ""),
+    "fast_proportion": Parameter("Fast-activity share", ""),
+    "k_complex": Parameter("K-complex energy", "µV²"),
+    "eye_movements": Parameter("Eye movements", ""),
+    "eog_correlation": Parameter("Left–right EOG correlation", ""),
+    "emg_activity": Parameter("Chin tone", "µV"),
+}
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What analysing real signals tells besides the numbers that scoring needs.
+
+    `signal_notes` describe the epochs with a faulty lead. `marks` holds rows of onset and duration
+    for "spindles", "k_complex" and "eye_movements". `spectrogram` is dB, by epoch and 0.25 Hz.
+    """
+
+    prior_name: str = "the given prior"
+    leads: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    in_microvolts: bool = False
+    signal_notes: Mapping[int, str] = field(default_factory=dict)
+    marks: Mapping[str, Floats] = field(default_factory=dict)
+    spectrogram: Floats | None = None
+
+
+class Evidence:
+    """Per-epoch numbers for one night.
+
+    `features` is epochs × any number, best on a logarithmic scale. `prior` is epochs × 5 stage
+    probabilities, or None. `parameters` maps any keys of `PARAMETERS` to one value an epoch, or to
+    epochs × leads. NaN means "not measured"; an epoch without any feature is left unscored.
+    """
+
+    def __init__(
+        self,
+        features: ArrayLike,
+        prior: ArrayLike | None = None,
+        parameters: Mapping[str, ArrayLike] | None = None,
+    ) -> None:
+        self.features = _table(features, "features", None)
+        self.epoch_count = len(self.features)
+        self.prior = None if prior is None else _probabilities(prior, self.epoch_count)
+        if unknown := sorted(set(parameters or ()) - set(PARAMETERS)):
+            raise ValueError(f"Unknown parameters {unknown}; the known ones are {list(PARAMETERS)}")
+        self.parameters = {
+            key: _fuse_leads(_table(values, key, self.epoch_count))
+            for key, values in (parameters or {}).items()
+        }
+        self.scorable: Mask = np.asarray(np.isfinite(self.features).any(axis=1))
+        self.findings = Findings()
+
+    def to_bytes(self) -> bytes:
+        findings = self.findings
+        texts = {k: v for k, v in vars(findings).items() if k not in ("marks", "spectrogram")}
+        arrays: dict[str, Any] = {"features": self.features, "findings": json.dumps(texts)}
+        arrays |= {f"parameters.{key}": values for key, values in self.parameters.items()}
+        arrays |= {f"marks.{key}": values for key, values in findings.marks.items()}
+        if self.prior is not None:
+            arrays["prior"] = self.prior
+        if findings.spectrogram is not None:
+            arrays["spectrogram"] = findings.spectrogram.astype(np.float16)
+        buffer = io.BytesIO()
+        np.savez(buffer, **arrays)
+        return buffer.getvalue()
+
+    @classmethod
+    def from_bytes(cls, saved: bytes) -> "Evidence | None":
+        """None where the bytes are damaged: evidence can always be computed again."""
+        try:
+            with np.load(io.BytesIO(saved), allow_pickle=False) as archive:
+                arrays = dict(archive)
+            evidence = cls(arrays["features"], None, _group(arrays, "parameters."))
+            evidence.prior = arrays.get("prior")  # As saved: normalising again moves the last bit.
+            texts = json.loads(str(arrays["findings"]))
+            evidence.findings = Findings(
+                prior_name=texts["prior_name"],
+                leads=tuple(texts["leads"]),
+                warnings=tuple(texts["warnings"]),
+                in_microvolts=texts["in_microvolts"],
+                signal_notes={int(epoch): note for epoch, note in texts["signal_notes"].items()},
+                marks=_group(arrays, "marks."),
+                spectrogram=arrays["spectrogram"].astype(float)
+                if "spectrogram" in arrays
+                else None,
+            )
+        except Exception:  # Zip, NumPy and JSON each raise their own kinds.
+            return None
+        return evidence
+
+
+def _group(arrays: Mapping[str, Floats], prefix: str) -> dict[str, Floats]:
+    return {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
+
+
+def _table(values: ArrayLike, name: str, epoch_count: int | None) -> Floats:
+    table = np.array(values, dtype=np.float64)
+    if table.ndim not in (1, 2) or not table.size:
+        raise ValueError(f"{name} must have a row for each epoch, but its shape is {table.shape}")
+    if epoch_count not in (None, len(table)):
+        raise ValueError(f"{name} has {len(table)} epochs, but features has {epoch_count}")
+    table[np.isinf(table)] = np.nan
+    return table.reshape(len(table), -1)
+
+
+def _probabilities(values: ArrayLike, epoch_count: int) -> Floats:
+    prior = _table(values, "prior", epoch_count)
+    if prior.shape[1] != len(STAGES) or (prior < 0).any():
+        raise ValueError("prior must be epochs × 5 probabilities, for W, N1, N2, N3 and R")
+    prior[~(prior.sum(axis=1) > 0)] = 1
+    return np.asarray(prior / prior.sum(axis=1, keepdims=True))
+
+
+def _fuse_leads(by_lead: Floats) -> Floats:
+    """Majority fusion: the median passes a threshold exactly when most of the leads do.
+
+    Leads that were not measured have no vote, and the mean of the middle two breaks a tie.
+    """
+    ordered = np.sort(by_lead, axis=1)
+    voters = np.isfinite(by_lead).sum(axis=1)
+    epochs = np.arange(len(by_lead))
+    return np.asarray((ordered[epochs, (voters - 1) // 2] + ordered[epochs, voters // 2]) / 2)

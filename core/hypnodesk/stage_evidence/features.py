@@ -1,0 +1,63 @@
+"""Features for the night's own model, on logarithmic scales."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from hypnodesk.basics.arrays import Floats
+from hypnodesk.recording import Role
+from hypnodesk.stage_evidence.filters import RATE, TINY, band_power, window_spectra
+from hypnodesk.stage_evidence.preparation import PreparedLead
+
+_EEG_BAND_EDGES = (0.5, 1, 2, 4, 6, 8, 10, 12, 14, 16, 22, 30)
+_EOG_BAND_EDGES = (0.25, 0.75, 2, 4, 8, 16, 30)
+# Bands whose coming and going within an epoch matters: slow waves, alpha, spindles, arousals.
+_BURST_BANDS = ((0.5, 2), (8, 12), (12, 16), (16, 30))
+
+
+def hjorth_parameters(epochs: Floats) -> tuple[Floats, Floats, Floats]:
+    """Activity, mobility and complexity of each row."""
+    slope = np.diff(epochs)
+    activity, first, second = (x.var(axis=1) + TINY for x in (epochs, slope, np.diff(slope)))
+    mobility = np.sqrt(first / activity)
+    return activity, mobility, np.sqrt(second / first) / mobility
+
+
+def shape_moments(epochs: Floats) -> tuple[Floats, Floats]:
+    """Skewness and kurtosis of each row."""
+    standard = (epochs - epochs.mean(axis=1, keepdims=True)) / (epochs.std(axis=1)[:, None] + TINY)
+    squares = standard * standard
+    return (squares * standard).mean(axis=1), (squares * squares).mean(axis=1)
+
+
+def lead_features(lead: PreparedLead) -> Floats:
+    """Epochs × features, NaN where the lead is dead."""
+    if lead.lead.role is Role.CHIN_EMG:
+        columns = [*np.quantile(lead.tone, (0.1, 0.5, 0.9), axis=1), lead.tone.mean(axis=1)]
+    else:
+        edges = _EEG_BAND_EDGES if lead.lead.role is Role.EEG else _EOG_BAND_EDGES
+        columns = _spectral_features(lead.filtered, edges) + _waveform_features(lead.filtered)
+    features = np.log(np.column_stack(columns).astype(np.float64) + TINY)
+    return np.where(lead.usable[:, None], features, np.nan)
+
+
+def _spectral_features(epochs: Floats, edges: tuple[float, ...]) -> list[Floats]:
+    spectra = window_spectra(epochs)
+    # The median over windows describes most of the epoch, which is what gives it its stage.
+    powers = [np.median(band_power(spectra, *band), axis=1) for band in pairwise(edges)]
+    total = np.sum(powers, axis=0) + TINY
+    bursts = [band_power(spectra, *band) for band in _BURST_BANDS]
+    return [
+        *powers,
+        *(power / total for power in powers),
+        *(burst.max(axis=1) / (np.median(burst, axis=1) + TINY) for burst in bursts),
+    ]
+
+
+def _waveform_features(epochs: Floats) -> list[Floats]:
+    swings = np.ptp(epochs.reshape(len(epochs), -1, RATE), axis=2)
+    return [
+        *hjorth_parameters(epochs),
+        shape_moments(epochs)[1],
+        *np.quantile(swings, (0.5, 0.8), axis=1),
+    ]

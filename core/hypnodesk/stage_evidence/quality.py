@@ -1,0 +1,111 @@
+"""Finding the epochs in which a lead shows no physiology."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from hypnodesk.basics.arrays import Floats, Integers, Mask
+from hypnodesk.recording import Role
+from hypnodesk.stage_evidence.filters import RATE, TINY, band_power, window_spectra
+from hypnodesk.terms.stages import EPOCH_SECONDS
+
+
+class Fault(IntEnum):
+    NONE = 0
+    PARTLY_MISSING = 1
+    PARTLY_CLIPPED = 2
+    DETACHED = 3
+    CLIPPED = 4
+    FLAT = 5
+    NOT_RECORDED = 6
+
+    @property
+    def wording(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+_DEAD_SECONDS = 10
+_DAMAGED_SECONDS = 3
+_CLIPPED_SHARE = 0.25
+_PARTLY_CLIPPED_SHARE = 0.05
+# Standard deviations in µV that a living lead stays within for most of an epoch.
+_QUIETEST = {Role.EEG: 0.8, Role.CHIN_EMG: 0.02}
+_QUIETEST_EOG = 0.3
+_LOUDEST = 400.0
+_LOUDEST_AGAINST_NIGHT = 12
+_HUM_RATIO = 12
+# The strongest band of EEG has many times the power density of the weakest; in noise they match.
+_FLATTEST_SPECTRUM = 2.0
+
+
+@dataclass(frozen=True)
+class RawMeasures:
+    """Of the stored samples: epochs × seconds, but one `clipped_share` an epoch."""
+
+    missing: Mask
+    spread: Floats
+    clipped_share: Floats
+
+
+def measure_raw(samples: Floats, second_starts: Integers) -> RawMeasures:
+    """`samples` are whole epochs, and `second_starts` the index at which each second begins."""
+    counts = np.diff(second_starts, append=len(samples))
+    mean = np.add.reduceat(samples, second_starts) / counts
+    variance = np.add.reduceat((samples - np.repeat(mean, counts)) ** 2, second_starts) / counts
+    epoch_starts = second_starts[::EPOCH_SECONDS]
+    lengths = np.diff(epoch_starts, append=len(samples))
+    at_rail = np.zeros(len(samples), bool)
+    for extreme in (np.fmin, np.fmax):
+        at_rail |= samples == np.repeat(extreme.reduceat(samples, epoch_starts), lengths)
+    return RawMeasures(
+        missing=np.isnan(mean).reshape(-1, EPOCH_SECONDS),
+        spread=np.sqrt(np.nan_to_num(variance)).reshape(-1, EPOCH_SECONDS),
+        clipped_share=np.add.reduceat(at_rail, epoch_starts, dtype=np.int64) / lengths,
+    )
+
+
+def find_faults(raw: RawMeasures, filtered: Floats, role: Role) -> Integers:
+    """One `Fault` an epoch. `filtered` is the lead as analysed, epochs × samples, without hum."""
+    silent = (raw.spread < _QUIETEST.get(role, _QUIETEST_EOG)).sum(axis=1)
+    findings = {
+        Fault.NOT_RECORDED: raw.missing.sum(axis=1) > _DEAD_SECONDS,
+        Fault.FLAT: (silent > _DEAD_SECONDS) & ~_at_both_rails(raw),
+        Fault.CLIPPED: raw.clipped_share > _CLIPPED_SHARE,
+        Fault.DETACHED: _is_detached(raw, filtered, role),
+        Fault.PARTLY_CLIPPED: raw.clipped_share > _PARTLY_CLIPPED_SHARE,
+        Fault.PARTLY_MISSING: silent >= _DAMAGED_SECONDS,
+    }
+    return np.select(list(findings.values()), list(findings), Fault.NONE).astype(np.int64)
+
+
+def _at_both_rails(raw: RawMeasures) -> Mask:
+    """A saturated amplifier is silent too, but it swings wildly in between."""
+    return np.asarray((raw.clipped_share > _CLIPPED_SHARE) & (raw.spread.max(axis=1) > _LOUDEST))
+
+
+def _is_detached(raw: RawMeasures, filtered: Floats, role: Role) -> Mask:
+    by_second = filtered.reshape(len(filtered), EPOCH_SECONDS, RATE).std(axis=2)
+    spread, raw_spread = np.median(by_second, axis=1), np.median(raw.spread, axis=1)
+    too_quiet = spread < _QUIETEST.get(role, _QUIETEST_EOG)
+    if role is Role.CHIN_EMG:
+        return np.asarray(too_quiet | (spread > _LOUDEST))
+    usual, usual_raw = (_usual(values[~too_quiet]) for values in (spread, raw_spread))
+    too_loud = spread > min(
+        _LOUDEST, _LOUDEST_AGAINST_NIGHT * usual if role is Role.EEG else np.inf
+    )
+    # Hum all night is filtered out. Hum that sets in and drowns the signal is a loose electrode.
+    humming = (raw_spread > _HUM_RATIO * spread) & (raw_spread > _HUM_RATIO * usual_raw)
+    return np.asarray(too_quiet | too_loud | humming | _is_white_noise(filtered))
+
+
+def _usual(spreads: Floats) -> float:
+    """Low, since a fault may fill most of the night, but no lower than quiet sleep."""
+    return max(float(np.quantile(spreads, 0.25)), 8.0) if len(spreads) else np.inf
+
+
+def _is_white_noise(filtered: Floats) -> Mask:
+    spectra = window_spectra(filtered).mean(axis=1)
+    bands = ((1, 4), (4, 8), (8, 13), (13, 20), (20, 25))
+    densities = np.array([band_power(spectra, low, high) / (high - low) for low, high in bands])
+    return np.asarray(densities.max(axis=0) < _FLATTEST_SPECTRUM * (densities.min(axis=0) + TINY))

@@ -1,0 +1,73 @@
+"""A trained classifier as plain arrays, so that it is saved without a pickle and stays usable."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from hypnodesk.basics.arrays import Floats
+from hypnodesk.stage_scoring.decision import log_normalised, normalised
+
+Arrays = Mapping[str, Floats]
+_LOWEST_SCORE = -30
+
+
+def scale_features(features: Floats, arrays: Arrays) -> Floats:
+    """To the training range, and through the arcsine of the square root where that was used."""
+    scaled = (features - arrays["low"]) / arrays["span"]
+    if arrays["arcsine"]:
+        return np.asarray(np.arcsin(np.sqrt(scaled.clip(0, 1))) * 2 / np.pi)
+    return scaled.clip(-1, 2)
+
+
+def squared_distances(first: Floats, second: Floats) -> Floats:
+    squares = (first**2).sum(axis=1)[:, None] + (second**2).sum(axis=1)
+    return np.asarray((squares - 2 * first @ second.T).clip(0))
+
+
+def _svm_scores(x: Floats, arrays: Arrays) -> Floats:
+    kernel = np.exp(-arrays["gamma"] * squared_distances(x, arrays["support"]))
+    return np.asarray(kernel @ arrays["weights"] + arrays["bias"])
+
+
+def _linear_scores(x: Floats, arrays: Arrays) -> Floats:
+    return log_normalised(x @ arrays["weights"] + arrays["bias"]).clip(_LOWEST_SCORE)
+
+
+def _bayes_scores(x: Floats, arrays: Arrays) -> Floats:
+    terms = (x[:, None] - arrays["means"]) ** 2 / arrays["variances"] + np.log(arrays["variances"])
+    return log_normalised(arrays["bias"] - terms.sum(axis=2) / 2).clip(_LOWEST_SCORE)
+
+
+def _stump_scores(x: Floats, arrays: Arrays) -> Floats:
+    is_low = x[:, arrays["inputs"].astype(int)].astype(np.float32) <= arrays["cuts"]
+    return np.asarray(is_low @ arrays["votes_low"] + ~is_low @ arrays["votes_high"])
+
+
+def _network_scores(x: Floats, arrays: Arrays) -> Floats:
+    return _linear_scores(np.tanh(x @ arrays["hidden_weights"] + arrays["hidden_bias"]), arrays)
+
+
+SCORERS: dict[str, Callable[[Floats, Arrays], Floats]] = {
+    "svm": _svm_scores,
+    "lda": _linear_scores,
+    "naive-bayes": _bayes_scores,
+    "adaboost": _stump_scores,
+    "network": _network_scores,
+}
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    """Scaling, the chosen features, a classifier, and a calibration of its scores."""
+
+    classifier: str
+    arrays: Arrays
+
+    def probabilities(self, features: Floats) -> Floats:
+        """Epochs × all classes, with 0 for a class that training never saw."""
+        arrays = self.arrays
+        chosen = scale_features(features, arrays)[:, arrays["chosen"].astype(int)]
+        scores = SCORERS[self.classifier](chosen, arrays)
+        seen = normalised(scores * arrays["sharpness"] + arrays["offsets"])
+        return np.asarray(seen @ arrays["classes"])

@@ -1,0 +1,94 @@
+"""Which epochs to ask the clinician for, and when to stop."""
+
+import warnings
+
+import numpy as np
+
+from hypnodesk.basics.arrays import Floats, Mask
+from hypnodesk.stage_evidence import Evidence
+from hypnodesk.stage_scoring.engine import Scoring
+from hypnodesk.stage_scoring.night_features import standardise
+
+BATCH = 8
+"""Epochs asked between two fits."""
+
+LEAST_LABELLED_SHARE = 0.05
+MOST_LABELLED_SHARE = 0.15
+ENOUGH_AGREEMENT = 0.95
+_KINDS_OF_EPOCH = 8
+_TYPICAL_SHARE = 0.6
+_RAREST_KIND_SHARE = 0.03
+_SPOT_CHECKS_A_BATCH = 3
+_SPACING_EPOCHS = 5
+_SPREAD_SHARE_WITHOUT_PRIOR = 0.025
+
+
+def suggest(scoring: Scoring, count: int = BATCH) -> list[int]:
+    """Up to `count` unlabelled epochs, the most useful first.
+
+    These are the least certain ones, kept apart because a label also settles its neighbours, and
+    a few spot checks of epochs that the engine is sure of. The rule methods learn from the labels
+    alone and need a fair sample, so theirs are evenly spread.
+    """
+    evidence = scoring.evidence
+    unlabelled = np.ones(evidence.epoch_count, bool)
+    unlabelled[list(scoring.labels)] = False
+    candidates = unlabelled & evidence.scorable
+    knows_nothing = evidence.prior is None and 1 - unlabelled.mean() < _SPREAD_SHARE_WITHOUT_PRIOR
+    if scoring.method != "assisted" or knows_nothing:
+        return _spread_evenly(candidates, ~unlabelled, count)
+    doubt = 1 - scoring.confidence
+    doubt[_spot_checks(evidence, candidates, doubt)] = 1
+    return _least_certain(candidates, doubt, count)
+
+
+def has_enough_labels(labelled_share: float, expected_agreement: float | None) -> bool:
+    if labelled_share >= MOST_LABELLED_SHARE:
+        return True
+    return labelled_share >= LEAST_LABELLED_SHARE and (expected_agreement or 0) >= ENOUGH_AGREEMENT
+
+
+def _spot_checks(evidence: Evidence, candidates: Mask, doubt: Floats) -> list[int]:
+    """One epoch of each kind in the night that has no label yet, the commonest kinds first.
+
+    A prior that misses a whole stage is sure of itself, so doubt alone would never lead there.
+    """
+    from scipy.cluster.vq import kmeans2  # Late: the window starts without SciPy.
+
+    alive = np.flatnonzero(evidence.scorable)
+    features = standardise(evidence.features, evidence.scorable)[alive]
+    if len(np.unique(features, axis=0)) < 2 * _KINDS_OF_EPOCH:
+        return []
+    with warnings.catch_warnings(action="ignore"):  # A kind may end up empty.
+        centres, kinds = kmeans2(features, _KINDS_OF_EPOCH, minit="++", rng=0)
+    distances = ((features - centres[kinds]) ** 2).sum(axis=1)
+    checks = []
+    for kind in np.argsort(-np.bincount(kinds))[: len(np.unique(kinds))]:
+        members = kinds == kind
+        typical = alive[members & (distances <= np.quantile(distances[members], _TYPICAL_SHARE))]
+        if members.mean() >= _RAREST_KIND_SHARE and candidates[typical].all():
+            checks.append(int(typical[doubt[typical].argmax()]))
+    return checks[:_SPOT_CHECKS_A_BATCH]
+
+
+def _least_certain(candidates: Mask, doubt: Floats, count: int) -> list[int]:
+    worth = np.where(candidates, doubt, -np.inf)
+    asked = []
+    for _ in range(min(count, int(candidates.sum()))):
+        asked.append(epoch := int(worth.argmax()))
+        worth[max(epoch - _SPACING_EPOCHS, 0) : epoch + _SPACING_EPOCHS + 1] -= 1
+        worth[epoch] = -np.inf
+    return asked
+
+
+def _spread_evenly(candidates: Mask, labelled: Mask, count: int) -> list[int]:
+    epochs = np.arange(len(candidates))
+    distance = 2 * np.minimum(epochs, epochs[::-1]) + 1
+    for epoch in np.flatnonzero(labelled):
+        distance = np.minimum(distance, abs(epochs - epoch))
+    distance[~candidates] = -1
+    asked = []
+    for _ in range(min(count, int(candidates.sum()))):
+        asked.append(int(distance.argmax()))
+        distance = np.minimum(distance, abs(epochs - asked[-1]))
+    return asked

@@ -1,0 +1,110 @@
+"""`personalise` and its result."""
+
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from hypnodesk.basics.arrays import Floats, Progress, no_progress
+from hypnodesk.basics.search import CrossEntropy, DifferentialEvolution
+from hypnodesk.stage_evidence import Evidence
+from hypnodesk.stage_scoring.decision import Decision, Task
+from hypnodesk.stage_scoring.flags import Flag, find_flags
+from hypnodesk.stage_scoring.rules_method import decide_by_rules
+from hypnodesk.stage_scoring.thresholds import Thresholds
+from hypnodesk.terms.stages import STAGES, Stage, to_columns
+
+_HIGHEST_AUTOMATIC_CONFIDENCE = 0.9999
+
+
+def _decide_assisted(task: Task) -> Decision:
+    from hypnodesk.stage_scoring.assisted import decide_assisted  # Late: it loads SciPy.
+
+    return decide_assisted(task)
+
+
+METHODS: dict[str, Callable[[Task], Decision]] = {
+    "assisted": _decide_assisted,
+    "rules": partial(decide_by_rules, search=DifferentialEvolution()),
+    "rules-ce": partial(decide_by_rules, search=CrossEntropy()),
+    "rules-shared": partial(
+        decide_by_rules,
+        search=DifferentialEvolution(generations=50, good_enough=0.92, population=90),
+        shared=True,
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Scoring:
+    """A stage for every epoch.
+
+    `probabilities` is epochs × 5: certain at a label, and even where the epoch is unscored.
+    `flags` holds one `Flag` for each doubtful epoch, the most worthwhile first.
+    """
+
+    stages: tuple[Stage, ...]
+    probabilities: Floats
+    flags: tuple[Flag, ...]
+    labels: Mapping[int, Stage]
+    method: str
+    evidence: Evidence = field(repr=False)
+    decision: Decision = field(repr=False)
+
+    @property
+    def confidence(self) -> Floats:
+        return np.asarray(self.probabilities.max(axis=1))
+
+    @property
+    def thresholds(self) -> Thresholds:
+        return self.decision.rules.thresholds
+
+    @property
+    def expected_agreement(self) -> float | None:
+        """The share of staged epochs that the scorer would be expected to stage the same way.
+
+        None for the rule methods, whose confidence only ranks epochs, and where nothing is staged.
+        """
+        staged = to_columns(self.stages) < len(STAGES)
+        if self.method != "assisted" or not staged.any():
+            return None
+        return float(self.confidence[staged].mean())
+
+
+def personalise(
+    evidence: Evidence,
+    labels: Mapping[int, Stage],
+    method: str = "assisted",
+    *,
+    seed: int = 0,
+    thresholds: Thresholds | None = None,
+    progress: Progress = no_progress,
+) -> Scoring:
+    """Fit to the labelled epochs and stage the rest. The same input and seed give the same result.
+
+    A label is never changed, and `Stage.UNSCORED` as a label marks an artefact. `method` is
+    "assisted", or the published "rules", "rules-ce" or "rules-shared", which are far less accurate.
+    """
+    if method not in METHODS:
+        raise ValueError(f"Unknown method {method!r}; choose one of {', '.join(METHODS)}")
+    labels = _checked(labels, evidence.epoch_count)
+    random = np.random.default_rng(seed)
+    decision = METHODS[method](Task(evidence, labels, thresholds or Thresholds(), random, progress))
+    columns = to_columns(decision.stages)
+    # Only a label is certain.
+    probabilities = (decision.probabilities - 0.2) * _HIGHEST_AUTOMATIC_CONFIDENCE + 0.2
+    probabilities[list(labels)] = np.eye(len(STAGES) + 1)[columns[list(labels)], : len(STAGES)]
+    probabilities[columns == len(STAGES)] = 1 / len(STAGES)
+    flags = find_flags(evidence, labels, decision, probabilities.max(axis=1))
+    return Scoring(decision.stages, probabilities, flags, labels, method, evidence, decision)
+
+
+def _checked(labels: Mapping[int, Stage], epoch_count: int) -> dict[int, Stage]:
+    for epoch, stage in labels.items():
+        if not isinstance(stage, Stage):
+            raise TypeError(f"The label of epoch {epoch} must be a Stage, not {stage!r}")
+        if not 0 <= operator.index(epoch) < epoch_count:
+            raise ValueError(f"Epoch {epoch} is outside the night's 0 to {epoch_count - 1}")
+    return {int(epoch): labels[epoch] for epoch in sorted(labels)}

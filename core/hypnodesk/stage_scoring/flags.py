@@ -1,0 +1,153 @@
+"""The epochs that deserve a look, ordered by what the look would gain."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from hypnodesk.basics.arrays import Floats
+from hypnodesk.stage_evidence import Evidence
+from hypnodesk.stage_scoring.decision import Decision
+from hypnodesk.stage_scoring.smoothing import CANNOT_PRECEDE_N3
+from hypnodesk.terms.stages import COLUMN, SLEEP_STAGES, STAGES, Stage
+
+
+class FlagKind(Enum):
+    IMPOSSIBLE_TRANSITION = "impossible-transition"
+    IRREGULAR_TRANSITION = "irregular-transition"
+    CORRECTED = "corrected"
+    LOW_CONFIDENCE = "low-confidence"
+    RULES_DISAGREE = "rules-disagree"
+    DOUBTFUL_LABEL = "doubtful-label"
+    BAD_SIGNAL = "bad-signal"
+    SLEEP_ONSET = "sleep-onset"
+    FIRST_REM = "first-rem"
+
+
+@dataclass(frozen=True)
+class Flag:
+    """One doubtful epoch, with a sentence for each kind of doubt."""
+
+    epoch: int
+    reasons: Mapping[FlagKind, str]
+
+
+# Added to the chance that the stage is wrong, for what else the look is worth: a latency in the
+# report, a stretch without a stage, a hypnogram that no reader would believe.
+_WORTH = {
+    FlagKind.IMPOSSIBLE_TRANSITION: 0.4,
+    FlagKind.DOUBTFUL_LABEL: 0.0,
+    FlagKind.SLEEP_ONSET: 0.35,
+    FlagKind.FIRST_REM: 0.35,
+    FlagKind.IRREGULAR_TRANSITION: 0.2,
+    FlagKind.BAD_SIGNAL: 0.1,
+    FlagKind.CORRECTED: 0.05,
+    FlagKind.RULES_DISAGREE: 0.02,
+    FlagKind.LOW_CONFIDENCE: 0.0,
+}
+_LOW_CONFIDENCE = 0.8
+_CONFIDENCE_THAT_SILENCES_RULES = 0.85
+_DOUBTFUL_LABEL_PROBABILITY = 0.03
+_LONG_FAULT_EPOCHS = 4
+
+Doubt = tuple[int, FlagKind, str]
+
+
+def find_flags(
+    evidence: Evidence, labels: Mapping[int, Stage], decision: Decision, confidence: Floats
+) -> tuple[Flag, ...]:
+    stages = decision.stages
+    reasons: dict[int, dict[FlagKind, str]] = defaultdict(dict)
+    about_automatic = (
+        *_corrections(decision),
+        *_uncertain(decision, confidence),
+        *_bad_signal(evidence),
+        *_landmarks(stages),
+    )
+    for epoch, kind, text in (
+        *_transitions(stages, confidence),
+        *_doubtful_labels(evidence, labels, decision),
+        *(doubt for doubt in about_automatic if doubt[0] not in labels),
+    ):
+        reasons[epoch][kind] = text
+
+    def gain(epoch: int) -> float:
+        if stages[epoch] is Stage.UNSCORED:
+            # One look settles a dead stretch, so only its first epoch ranks high.
+            return -1.0 if epoch and stages[epoch - 1] is Stage.UNSCORED else 0.6
+        chance_wrong = 0.5 if FlagKind.DOUBTFUL_LABEL in reasons[epoch] else 1 - confidence[epoch]
+        return float(chance_wrong + max(_WORTH[kind] for kind in reasons[epoch]))
+
+    ranked = sorted(reasons, key=lambda epoch: (-gain(epoch), epoch))
+    return tuple(Flag(epoch, reasons[epoch]) for epoch in ranked)
+
+
+def _transitions(stages: Sequence[Stage], confidence: Floats) -> Iterator[Doubt]:
+    for epoch, (before, after) in enumerate(pairwise(stages), start=1):
+        if after is Stage.N3 and before in CANNOT_PRECEDE_N3:
+            kind, word = FlagKind.IMPOSSIBLE_TRANSITION, "Impossible"
+        elif (before, after) == (Stage.N3, Stage.N1):
+            kind, word = FlagKind.IRREGULAR_TRANSITION, "Irregular"
+        else:
+            continue
+        # A label beside an automatic stage is not the one to doubt.
+        doubted = epoch - 1 if confidence[epoch] == 1 > confidence[epoch - 1] else epoch
+        yield doubted, kind, f"{word} transition from {before.name} to {after.name}"
+
+
+def _corrections(decision: Decision) -> Iterator[Doubt]:
+    for epoch, correction in decision.corrections.items():
+        change = f"{correction.replaced.name} to {decision.stages[epoch].name}"
+        yield epoch, FlagKind.CORRECTED, f"Changed from {change} by {correction.rule}"
+
+
+def _uncertain(decision: Decision, confidence: Floats) -> Iterator[Doubt]:
+    for epoch in np.flatnonzero(confidence < _CONFIDENCE_THAT_SILENCES_RULES).tolist():
+        stage = decision.stages[epoch]
+        if stage is Stage.UNSCORED:
+            continue
+        if confidence[epoch] < _LOW_CONFIDENCE:
+            rival = STAGES[np.argsort(decision.probabilities[epoch])[-2]]
+            text = f"Only {confidence[epoch]:.0%} sure of {stage.name}; it could be {rival.name}"
+            yield epoch, FlagKind.LOW_CONFIDENCE, text
+        claimants = [s.name for s in STAGES if decision.rules.margins[epoch, COLUMN[s]] > 0]
+        if claimants and stage.name not in claimants:
+            text = f"The rules say {' or '.join(claimants)}, not {stage.name}"
+            yield epoch, FlagKind.RULES_DISAGREE, text
+
+
+def _doubtful_labels(
+    evidence: Evidence, labels: Mapping[int, Stage], decision: Decision
+) -> Iterator[Doubt]:
+    for epoch, stage in labels.items():
+        opinion = decision.second_opinion[epoch]
+        is_judged = stage is not Stage.UNSCORED and evidence.scorable[epoch]
+        if is_judged and opinion[COLUMN[stage]] < _DOUBTFUL_LABEL_PROBABILITY:
+            text = f"Labelled {stage.name}, but it looks like {STAGES[opinion.argmax()].name}"
+            yield epoch, FlagKind.DOUBTFUL_LABEL, f"{text}. A slipped key?"
+
+
+def _bad_signal(evidence: Evidence) -> Iterator[Doubt]:
+    notes = evidence.findings.signal_notes
+    for epoch in np.flatnonzero(~evidence.scorable).tolist():
+        yield epoch, FlagKind.BAD_SIGNAL, f"Left unscored: {notes.get(epoch, 'no usable signal')}"
+    scored_notes = (notes.get(i) if alive else None for i, alive in enumerate(evidence.scorable))
+    for note, run in groupby(enumerate(scored_notes), key=lambda entry: entry[1]):
+        epochs = [epoch for epoch, _ in run]
+        if note and len(epochs) > _LONG_FAULT_EPOCHS:
+            yield epochs[0], FlagKind.BAD_SIGNAL, f"{note} for {len(epochs)} epochs from here"
+        elif note:
+            yield from ((epoch, FlagKind.BAD_SIGNAL, note) for epoch in epochs)
+
+
+def _landmarks(stages: Sequence[Stage]) -> Iterator[Doubt]:
+    for wanted, kind, text in (
+        (SLEEP_STAGES, FlagKind.SLEEP_ONSET, "First epoch of sleep: it sets the sleep latency"),
+        ((Stage.R,), FlagKind.FIRST_REM, "First epoch of REM: it sets the REM latency"),
+    ):
+        first = next((epoch for epoch, stage in enumerate(stages) if stage in wanted), None)
+        if first is not None:
+            yield first, kind, text

@@ -1,0 +1,1 @@
+"""The clinic's terms: stages, events, and where each came from."""

@@ -1,0 +1,32 @@
+"""How a night's events were found by the engine, as the report tells it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from hypnodesk.terms.events import EventKind
+
+Stretches = tuple[tuple[float, float], ...]
+"""Starts and ends in seconds, in order and apart."""
+
+
+class EventThreshold(NamedTuple):
+    title: str
+    unit: str
+    manual: float
+    fitted: float
+
+
+@dataclass(frozen=True)
+class EventMethod:
+    """`scored` has every kind that was looked for, found or not, each with the stretches in which
+    its sensor was dead. Those are no time without events, so an index leaves them out.
+
+    `notes` name the sensors used, and say what could not be scored and why.
+    """
+
+    hypopnoea_rule: str = ""
+    scored: Mapping[EventKind, Stretches] = field(default_factory=dict)
+    thresholds: tuple[EventThreshold, ...] = ()
+    ahi_range: tuple[float, float] | None = None
+    notes: tuple[str, ...] = ()

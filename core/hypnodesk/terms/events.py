@@ -1,0 +1,58 @@
+"""Scored events other than stages."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from hypnodesk.terms.stages import Source
+
+
+class EventKind(Enum):
+    AROUSAL = "Arousal"
+    OBSTRUCTIVE_APNOEA = "Obstructive apnoea"
+    CENTRAL_APNOEA = "Central apnoea"
+    MIXED_APNOEA = "Mixed apnoea"
+    APNOEA = "Apnoea"
+    HYPOPNOEA = "Hypopnoea"
+    RERA = "RERA"
+    DESATURATION = "Desaturation"
+    LIMB_MOVEMENT = "Limb movement"
+    ARTEFACT = "Artefact"
+    PAP_START = "PAP start"
+    """Parts a split night into its diagnostic and its treated half."""
+    REM_ALARM = "REM alarm"
+    NOTE = "Note"
+
+
+APNOEAS = (
+    EventKind.OBSTRUCTIVE_APNOEA,
+    EventKind.CENTRAL_APNOEA,
+    EventKind.MIXED_APNOEA,
+    EventKind.APNOEA,
+)
+APNOEAS_AND_HYPOPNOEAS = (*APNOEAS, EventKind.HYPOPNOEA)
+BREATHING_KINDS = (*APNOEAS_AND_HYPOPNOEAS, EventKind.RERA)
+
+
+@dataclass(frozen=True)
+class Event:
+    """Seconds count from the recording's start.
+
+    `origin` is the clinician's name, or the name of the file that the event was imported from.
+    Like `text`, it may name a person. An automatic event is one that nobody has reviewed.
+    """
+
+    kind: EventKind
+    onset: float
+    duration: float = 0.0
+    channel: str = ""
+    text: str = ""
+    source: Source = Source.CLINICIAN
+    origin: str = ""
+
+    @property
+    def end(self) -> float:
+        return self.onset + self.duration
+
+    def overlap(self, other: "Event") -> float:
+        """In seconds; negative where there is time between the two."""
+        return min(self.end, other.end) - max(self.onset, other.onset)

@@ -1,0 +1,48 @@
+"""Sleep stages, and where an epoch's stage came from."""
+
+from collections.abc import Iterable
+from enum import Enum
+
+import numpy as np
+
+from hypnodesk.basics.arrays import Integers
+
+EPOCH_SECONDS = 30
+
+
+class Stage(Enum):
+    """A sleep stage. It is no integer, because REM is 0, 1, 4 or 5 depending on the tool."""
+
+    W = "W"
+    N1 = "N1"
+    N2 = "N2"
+    N3 = "N3"
+    R = "R"
+    UNSCORED = "?"
+
+    __hash__ = object.__hash__  # Enum's own is written in Python, and nights are long.
+
+
+class Source(Enum):
+    CLINICIAN = "clinician"
+    IMPORTED = "imported"
+    AUTOMATIC = "automatic"
+
+    __hash__ = object.__hash__
+
+
+STAGES = (Stage.W, Stage.N1, Stage.N2, Stage.N3, Stage.R)
+"""The columns of every table of probabilities."""
+
+SLEEP_STAGES = STAGES[1:]
+COLUMN = {stage: column for column, stage in enumerate(Stage)}
+"""A stage's column in `STAGES`; UNSCORED is one past the last."""
+
+
+def to_columns(stages: Iterable[Stage]) -> Integers:
+    return np.array([COLUMN[stage] for stage in stages], dtype=np.int64)
+
+
+def from_columns(columns: Integers) -> tuple[Stage, ...]:
+    members = tuple(Stage)
+    return tuple(members[column] for column in columns.tolist())
