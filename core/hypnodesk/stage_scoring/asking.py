@@ -6,14 +6,12 @@ import numpy as np
 
 from hypnodesk.basics.arrays import Floats, Mask
 from hypnodesk.stage_evidence import Evidence
+from hypnodesk.stage_scoring.certainty import BATCH, LEAST_LABELLED_SHARE, MOST_LABELLED_SHARE
 from hypnodesk.stage_scoring.engine import Scoring
 from hypnodesk.stage_scoring.night_features import standardise
 
-BATCH = 8
-"""Epochs asked between two fits."""
+__all__ = ["BATCH", "LEAST_LABELLED_SHARE", "MOST_LABELLED_SHARE", "has_enough_labels", "suggest"]
 
-LEAST_LABELLED_SHARE = 0.05
-MOST_LABELLED_SHARE = 0.15
 ENOUGH_AGREEMENT = 0.95
 _KINDS_OF_EPOCH = 8
 _TYPICAL_SHARE = 0.6
@@ -33,7 +31,7 @@ def suggest(scoring: Scoring, count: int = BATCH) -> list[int]:
     evidence = scoring.evidence
     unlabelled = np.ones(evidence.epoch_count, bool)
     unlabelled[list(scoring.labels)] = False
-    candidates = unlabelled & evidence.scorable
+    candidates = unlabelled & evidence.scorable & scoring.in_the_dark
     knows_nothing = evidence.prior is None and 1 - unlabelled.mean() < _SPREAD_SHARE_WITHOUT_PRIOR
     if scoring.method != "assisted" or knows_nothing:
         return _spread_evenly(candidates, ~unlabelled, count)

@@ -1,5 +1,6 @@
 """`personalise` and its result."""
 
+import math
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -7,14 +8,15 @@ from functools import partial
 
 import numpy as np
 
-from hypnodesk.basics.arrays import Floats, Progress, no_progress
+from hypnodesk.basics.arrays import Floats, Mask, Progress, no_progress
 from hypnodesk.basics.search import CrossEntropy, DifferentialEvolution
 from hypnodesk.stage_evidence import Evidence
+from hypnodesk.stage_scoring import certainty
 from hypnodesk.stage_scoring.decision import Decision, Task
 from hypnodesk.stage_scoring.flags import Flag, find_flags
 from hypnodesk.stage_scoring.rules_method import decide_by_rules
 from hypnodesk.stage_scoring.thresholds import Thresholds
-from hypnodesk.terms.stages import STAGES, Stage, to_columns
+from hypnodesk.terms.stages import EPOCH_SECONDS, STAGES, Stage, to_columns
 
 _HIGHEST_AUTOMATIC_CONFIDENCE = 0.9999
 
@@ -42,7 +44,8 @@ class Scoring:
     """A stage for every epoch.
 
     `probabilities` is epochs × 5: certain at a label, and even where the epoch is unscored.
-    `flags` holds one `Flag` for each doubtful epoch, the most worthwhile first.
+    `flags` holds one `Flag` for each doubtful epoch, the most worthwhile first. `warnings`
+    are sentences about the whole night, such as that the labels refute the prior.
     """
 
     stages: tuple[Stage, ...]
@@ -52,6 +55,8 @@ class Scoring:
     method: str
     evidence: Evidence = field(repr=False)
     decision: Decision = field(repr=False)
+    in_the_dark: Mask = field(repr=False)
+    warnings: tuple[str, ...] = ()
 
     @property
     def confidence(self) -> Floats:
@@ -67,10 +72,34 @@ class Scoring:
 
         None for the rule methods, whose confidence only ranks epochs, and where nothing is staged.
         """
-        staged = to_columns(self.stages) < len(STAGES)
-        if self.method != "assisted" or not staged.any():
+        if self.method != "assisted" or not self._counted.any():
             return None
-        return float(self.confidence[staged].mean())
+        return float(self.confidence[self._counted].mean())
+
+    @property
+    def agreement_range(self) -> tuple[float, float] | None:
+        """From a scorer who would restage one epoch in ten, to one who never wavers.
+
+        None where `expected_agreement` is.
+        """
+        if self.expected_agreement is None:
+            return None
+        return certainty.agreement_range(self.confidence[self._counted])
+
+    @property
+    def has_enough_labels(self) -> bool:
+        """Whether another batch of labels would gain too little to be worth asking for."""
+        if not self._counted.any():
+            return True
+        share = float(self._counted[list(self.labels)].sum() / self._counted.sum())
+        if self.method != "assisted":
+            return share >= certainty.MOST_LABELLED_SHARE
+        return certainty.has_enough_labels(share, self.confidence[self._counted])
+
+    @property
+    def _counted(self) -> Mask:
+        """The staged epochs between lights off and lights on."""
+        return self.in_the_dark & (to_columns(self.stages) < len(STAGES))
 
 
 def personalise(
@@ -81,15 +110,18 @@ def personalise(
     seed: int = 0,
     thresholds: Thresholds | None = None,
     progress: Progress = no_progress,
+    lights: tuple[float | None, float | None] = (None, None),
 ) -> Scoring:
     """Fit to the labelled epochs and stage the rest. The same input and seed give the same result.
 
     A label is never changed, and `Stage.UNSCORED` as a label marks an artefact. `method` is
     "assisted", or the published "rules", "rules-ce" or "rules-shared", which are far less accurate.
+    `lights` is off and on, in seconds: epochs outside them are staged, but not asked or flagged.
     """
     if method not in METHODS:
         raise ValueError(f"Unknown method {method!r}; choose one of {', '.join(METHODS)}")
     labels = _checked(labels, evidence.epoch_count)
+    in_the_dark = _in_the_dark(lights, evidence.epoch_count)
     random = np.random.default_rng(seed)
     decision = METHODS[method](Task(evidence, labels, thresholds or Thresholds(), random, progress))
     columns = to_columns(decision.stages)
@@ -97,8 +129,24 @@ def personalise(
     probabilities = (decision.probabilities - 0.2) * _HIGHEST_AUTOMATIC_CONFIDENCE + 0.2
     probabilities[list(labels)] = np.eye(len(STAGES) + 1)[columns[list(labels)], : len(STAGES)]
     probabilities[columns == len(STAGES)] = 1 / len(STAGES)
-    flags = find_flags(evidence, labels, decision, probabilities.max(axis=1))
-    return Scoring(decision.stages, probabilities, flags, labels, method, evidence, decision)
+    flags = find_flags(evidence, labels, decision, probabilities.max(axis=1), in_the_dark)
+    return Scoring(
+        decision.stages, probabilities, flags, labels, method, evidence, decision, in_the_dark
+    )
+
+
+def _in_the_dark(lights: tuple[float | None, float | None], epoch_count: int) -> Mask:
+    """An epoch that a lights mark cuts counts, as it does in the report."""
+    if any(seconds is not None and math.isnan(seconds) for seconds in lights):
+        raise ValueError(f"The lights must be seconds or None, not {lights}")
+    off, on = lights
+    onsets = np.arange(epoch_count) * EPOCH_SECONDS
+    dark = np.ones(epoch_count, bool)
+    if off is not None:
+        dark &= onsets + EPOCH_SECONDS > off
+    if on is not None:
+        dark &= onsets < on
+    return dark
 
 
 def _checked(labels: Mapping[int, Stage], epoch_count: int) -> dict[int, Stage]:

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from hypnodesk.basics.arrays import Floats
+from hypnodesk.basics.arrays import Floats, Mask
 from hypnodesk.stage_evidence import Evidence
 from hypnodesk.stage_scoring.decision import Decision
 from hypnodesk.stage_scoring.smoothing import CANNOT_PRECEDE_N3
@@ -57,7 +57,11 @@ Doubt = tuple[int, FlagKind, str]
 
 
 def find_flags(
-    evidence: Evidence, labels: Mapping[int, Stage], decision: Decision, confidence: Floats
+    evidence: Evidence,
+    labels: Mapping[int, Stage],
+    decision: Decision,
+    confidence: Floats,
+    in_the_dark: Mask,
 ) -> tuple[Flag, ...]:
     stages = decision.stages
     reasons: dict[int, dict[FlagKind, str]] = defaultdict(dict)
@@ -65,14 +69,15 @@ def find_flags(
         *_corrections(decision),
         *_uncertain(decision, confidence),
         *_bad_signal(evidence),
-        *_landmarks(stages),
+        *_landmarks(stages, in_the_dark),
     )
     for epoch, kind, text in (
         *_transitions(stages, confidence),
         *_doubtful_labels(evidence, labels, decision),
         *(doubt for doubt in about_automatic if doubt[0] not in labels),
     ):
-        reasons[epoch][kind] = text
+        if in_the_dark[epoch]:
+            reasons[epoch][kind] = text
 
     def gain(epoch: int) -> float:
         if stages[epoch] is Stage.UNSCORED:
@@ -143,11 +148,13 @@ def _bad_signal(evidence: Evidence) -> Iterator[Doubt]:
             yield from ((epoch, FlagKind.BAD_SIGNAL, note) for epoch in epochs)
 
 
-def _landmarks(stages: Sequence[Stage]) -> Iterator[Doubt]:
+def _landmarks(stages: Sequence[Stage], in_the_dark: Mask) -> Iterator[Doubt]:
     for wanted, kind, text in (
         (SLEEP_STAGES, FlagKind.SLEEP_ONSET, "First epoch of sleep: it sets the sleep latency"),
         ((Stage.R,), FlagKind.FIRST_REM, "First epoch of REM: it sets the REM latency"),
     ):
-        first = next((epoch for epoch, stage in enumerate(stages) if stage in wanted), None)
+        first = next(
+            (e for e, stage in enumerate(stages) if stage in wanted and in_the_dark[e]), None
+        )
         if first is not None:
             yield first, kind, text

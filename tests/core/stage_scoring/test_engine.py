@@ -190,3 +190,12 @@ def test_a_stage_that_the_prior_is_blind_to_is_still_asked_for_and_learnt():
     blind[:, 2], blind[:, 3] = blind[:, 2] + blind[:, 3], 0
     scoring = replay(Evidence(evidence.features, blind), truth, 0.1)
     assert Agreement.between(scoring.stages, truth).f1[Stage.N3] > 0.85
+
+
+@pytest.mark.parametrize("method", ["assisted", "rules"])
+def test_nothing_outside_the_lights_is_asked_or_flagged(method):
+    scoring = personalise(EVIDENCE, {}, method, lights=(100 * 30 + 5, 300 * 30))
+    assert sorted(suggest(scoring, 1000)) == list(range(100, 300))
+    assert {flag.epoch for flag in scoring.flags} <= set(range(100, 300))
+    onset = next(epoch for epoch in range(100, 300) if scoring.stages[epoch] is not Stage.W)
+    assert FlagKind.SLEEP_ONSET in kinds_at(scoring, onset)
