@@ -14,7 +14,7 @@ from hypnodesk.exchange.reading.transcript import Request, Transcript, Unreadabl
 from hypnodesk.night.hypnogram import Hypnogram, Provenance, ScoredEpoch
 from hypnodesk.recording import Recording
 from hypnodesk.terms.events import EventKind
-from hypnodesk.terms.stages import EPOCH_SECONDS, Stage
+from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
 
 _Spans = Sequence[tuple[float, float, ScoredEpoch]]
 
@@ -45,14 +45,14 @@ def import_scoring(
         transcript = read_transcript(request)
         if not (transcript.spans or transcript.events or any(transcript.lights.values())):
             raise Unreadable("it holds no sleep stages or events")
-        hypnogram = _lay_out(transcript, recording, offset)
+        hypnogram = _lay_out(transcript, recording, offset, path.name)
     except (Unreadable, OSError) as error:
         raise HypnodeskError(f"Cannot read {path.name}: {cause_of(error)}.") from error
     return ImportedScoring(hypnogram, tuple(f"{path.name}: {w}" for w in transcript.warnings))
 
 
 def _lay_out(
-    transcript: Transcript, recording: Recording | None, offset: float | None
+    transcript: Transcript, recording: Recording | None, offset: float | None, origin: str
 ) -> Hypnogram:
     spans = timed_spans(transcript)
     extents = [span[:2] for span in spans] or [(e.onset, e.end) for e in transcript.events]
@@ -73,9 +73,13 @@ def _lay_out(
     own_start = transcript.start and transcript.start - timedelta(seconds=shift)
     return Hypnogram(
         epochs=tuple(epochs),
-        events=tuple(replace(e, onset=round(e.onset + shift, 6)) for e in transcript.events),
+        events=tuple(
+            replace(e, onset=round(e.onset + shift, 6), origin=origin) for e in transcript.events
+        ),
         lights_off=offs[0] if offs else None,
         lights_on=ons[-1] if ons else None,
+        lights_off_source=transcript.lights_sources.get("off", Source.IMPORTED),
+        lights_on_source=transcript.lights_sources.get("on", Source.IMPORTED),
         start=recording.clock_start if recording else own_start,
         provenance=Provenance.of(recording) if recording else Provenance(),
     )

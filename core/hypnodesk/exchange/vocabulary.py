@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 
 from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.terms.events import Event, EventKind
-from hypnodesk.terms.stages import Stage
+from hypnodesk.terms.stages import Source, Stage
 from hypnodesk_resources import resource_path
 
 STANDARD_EVENT_NAMES = {
@@ -70,9 +70,21 @@ def event_named(
     return Event(kind, onset, duration, channel, text)
 
 
-def lights_of(hypnogram: Hypnogram) -> list[tuple[str, float]]:
-    switches = (("Lights off", hypnogram.lights_off), ("Lights on", hypnogram.lights_on))
-    return [(name, onset) for name, onset in switches if onset is not None]
+def lights_of(hypnogram: Hypnogram) -> list[tuple[str, float, Source]]:
+    switches = (
+        ("Lights off", hypnogram.lights_off, hypnogram.lights_off_source),
+        ("Lights on", hypnogram.lights_on, hypnogram.lights_on_source),
+    )
+    return [(name, onset, source) for name, onset, source in switches if onset is not None]
+
+
+def sign_off_code(hypnogram: Hypnogram) -> str:
+    sign_off = hypnogram.provenance.sign_off
+    return sign_off.code if sign_off else ""
+
+
+def source_named(text: str | None) -> Source | None:
+    return next((source for source in Source if source.value == plain_words(text or "")), None)
 
 
 def plain_text(text: str) -> str:

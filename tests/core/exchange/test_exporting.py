@@ -57,6 +57,8 @@ events = st.builds(
     seconds,
     st.sampled_from(["", "C3-M2"]),
     texts | awkward,
+    st.sampled_from(Source),
+    st.just("x"),
 )
 
 

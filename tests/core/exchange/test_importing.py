@@ -15,6 +15,7 @@ from hypnodesk.exchange.importing import import_scoring
 from hypnodesk.exchange.shift_check import shift_warning
 from hypnodesk.recording import open_recording
 from hypnodesk.terms.events import Event, EventKind
+from hypnodesk.terms.stages import Source
 from support import (
     SHARED_DATA,
     brain_noise,
@@ -27,6 +28,7 @@ from support import (
 
 EXPECTED = SHARED_DATA / "scoring" / "expected.json"
 PUBLIC = json.loads(EXPECTED.read_text("utf-8"))["files"] if EXPECTED.exists() else {"none": {}}
+IMPORTED = {"source": Source.IMPORTED, "origin": "scoring.txt"}
 CODINGS = {"ucddb": "ucddb", "boas": "boas", "isruc_1": "isruc"}
 
 
@@ -175,7 +177,7 @@ def test_sidecars_give_the_coding(tmp_path):
 def test_clock_times_align_across_midnight(read, late_night, content):
     scoring = read(content, late_night)
     assert scoring.hypnogram.stages == stages_of("? W N2 ? R ?")
-    assert scoring.hypnogram.events == (Event(EventKind.CENTRAL_APNOEA, 70, 12),)
+    assert scoring.hypnogram.events == (Event(EventKind.CENTRAL_APNOEA, 70, 12, **IMPORTED),)
     assert "starts 30 s after the recording" in scoring.warnings[0]
 
 
@@ -265,7 +267,7 @@ def test_oversized_files_are_refused_before_they_are_read(tmp_path):
 
 def test_a_remark_is_not_counted_as_an_event(read):
     events = read("onset,duration,event\n0,30,W\n5,0,no apnea seen\n").hypnogram.events
-    assert events == (Event(EventKind.NOTE, 5, text="no apnea seen"),)
+    assert events == (Event(EventKind.NOTE, 5, text="no apnea seen", **IMPORTED),)
 
 
 def test_a_shifted_scoring_is_noticed_and_a_true_one_is_not():

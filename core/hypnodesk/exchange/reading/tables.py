@@ -12,7 +12,7 @@ from hypnodesk.exchange.reading.columns import Table, find_table
 from hypnodesk.exchange.reading.row_times import row_times
 from hypnodesk.exchange.reading.stage_values import is_stage_value, stage_code, to_stages
 from hypnodesk.exchange.reading.transcript import Request, Span, Transcript, Unreadable
-from hypnodesk.exchange.vocabulary import lights_named, plain_words, stage_named
+from hypnodesk.exchange.vocabulary import lights_named, plain_words, source_named, stage_named
 from hypnodesk.night.hypnogram import ScoredEpoch
 from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
 
@@ -95,7 +95,8 @@ def _read_timed_rows(table: Table, request: Request, transcript: Transcript) -> 
                 Span(span.onset, span.duration or None, _scored_epoch(table, row, stage))
             )
         else:
-            transcript.add_event(_optional(name), span.onset, span.duration, channel, text)
+            source = source_named(table.cell(row, "source"))
+            transcript.add_event(_optional(name), span.onset, span.duration, channel, text, source)
 
 
 def _optional(text: str) -> str:

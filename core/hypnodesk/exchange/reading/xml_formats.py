@@ -14,7 +14,7 @@ from hypnodesk.exchange.codings import CODINGS
 from hypnodesk.exchange.reading.stage_values import stage_code
 from hypnodesk.exchange.reading.times import clock_moments, number
 from hypnodesk.exchange.reading.transcript import Transcript, Unreadable
-from hypnodesk.exchange.vocabulary import stage_named
+from hypnodesk.exchange.vocabulary import source_named, stage_named
 from hypnodesk.terms.stages import EPOCH_SECONDS, Stage
 
 
@@ -80,12 +80,17 @@ def _timing(event: Element, name: str) -> tuple[float, float]:
 def _read_profusion(root: Element) -> Transcript:
     transcript = Transcript()
     step = number(_text(root, "EpochLength") or str(EPOCH_SECONDS), "EpochLength")
-    names = [_text(stage, ".") or "?" for stage in root.iterfind("SleepStages/SleepStage")]
-    transcript.add_stages([_stage(name) for name in names], step)
+    for position, epoch in enumerate(root.iterfind("SleepStages/SleepStage")):
+        stage = _stage(_text(epoch, ".") or "?")
+        transcript.add_stage(stage, position * step, step, source_named(epoch.get("source")))
     for event in root.iterfind("ScoredEvents/ScoredEvent"):
         name = _text(event, "Name")
         transcript.add_event(
-            name, *_timing(event, name), _text(event, "Input"), _text(event, "Notes")
+            name,
+            *_timing(event, name),
+            _text(event, "Input"),
+            _text(event, "Notes"),
+            source_named(event.get("source")),
         )
     return transcript
 
@@ -94,14 +99,15 @@ def _read_nsrr(root: Element) -> Transcript:
     transcript = Transcript()
     for event in root.iterfind("ScoredEvents/ScoredEvent"):
         name, _, code = _text(event, "EventConcept").partition("|")
+        source = source_named(event.get("source"))
         if name == "Recording Start Time":
             transcript.start = _moment(_text(event, "ClockTime"))
         elif _text(event, "EventType").lower().startswith("stages"):
             stage = stage_named(name, in_stage_column=True) or _stage(code or name)
-            transcript.add_stage(stage, *_timing(event, name))
+            transcript.add_stage(stage, *_timing(event, name), source)
         else:
             details = _text(event, "SignalLocation"), _text(event, "Notes")
-            transcript.add_named(name, *_timing(event, name), *details)
+            transcript.add_named(name, *_timing(event, name), *details, source)
     return transcript
 
 

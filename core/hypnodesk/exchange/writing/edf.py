@@ -13,11 +13,13 @@ from typing import BinaryIO
 import numpy as np
 
 from hypnodesk.basics.errors import HypnodeskError, cause_of
+from hypnodesk.exchange.source_marks import epoch_marks, event_marks
 from hypnodesk.exchange.vocabulary import STANDARD_EVENT_NAMES, lights_of, plain_text, seconds_text
 from hypnodesk.exchange.writing.edf_header import strict_header
 from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.recording import Annotation
 from hypnodesk.recording.edf_file import EdfFile, Segment
+from hypnodesk.terms.events import Event
 from hypnodesk.terms.stages import EPOCH_SECONDS
 
 _LARGEST_ANNOTATION_RECORD = 2**22
@@ -88,17 +90,19 @@ def _annotations(hypnogram: Hypnogram) -> list[Annotation]:
         Annotation(epoch * EPOCH_SECONDS, EPOCH_SECONDS, f"Sleep stage {stage.value}")
         for epoch, stage in enumerate(hypnogram.stages)
     ]
-    lights = [Annotation(onset, None, name) for name, onset in lights_of(hypnogram)]
-    return sorted([*stages, *lights, *_event_annotations(hypnogram)], key=lambda a: a.onset)
+    marked = [(Annotation(onset, None, name), by) for name, onset, by in lights_of(hypnogram)]
+    marked += [(_event_annotation(event), event.source) for event in hypnogram.events]
+    sources = [*epoch_marks(epoch.source for epoch in hypnogram.epochs), *event_marks(marked)]
+    return sorted([*stages, *(mark for mark, _ in marked), *sources], key=lambda a: a.onset)
 
 
-def _event_annotations(hypnogram: Hypnogram) -> Iterator[Annotation]:
-    for event in hypnogram.events:
-        # The kind always leads, so that no note can read as a stage.
-        text = ": ".join(filter(None, (STANDARD_EVENT_NAMES[event.kind], plain_text(event.text))))
-        if event.channel or "@@" in text:
-            text += f"{' ' * text.endswith('@')}@@{plain_text(event.channel)}"
-        yield Annotation(event.onset, event.duration or None, text)
+def _event_annotation(event: Event) -> Annotation:
+    # The kind always leads, so that no note can read as a stage.
+    text = ": ".join(filter(None, (STANDARD_EVENT_NAMES[event.kind], plain_text(event.text))))
+    if event.channel or "@@" in text:
+        link = " @@" if text.endswith("@") else "@@"
+        text += link + plain_text(event.channel)
+    return Annotation(event.onset, event.duration or None, text)
 
 
 def _annotation_blocks(

@@ -8,6 +8,7 @@ from datetime import date, datetime, time
 
 import numpy as np
 
+from hypnodesk.exchange.vocabulary import sign_off_code
 from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.recording import Patient
 from hypnodesk.recording.edf import SYNTHETIC_EQUIPMENT
@@ -37,9 +38,11 @@ def strict_header(
     start = hypnogram.start or datetime.combine(PLACEHOLDER_DATE, time())
     day = start.date() if is_dated(start) and 1985 <= start.year < 2085 else None
     equipment = SYNTHETIC_EQUIPMENT if hypnogram.provenance.is_synthetic else "X"
+    code = sign_off_code(hypnogram)
+    signed = f" Signed_{code.replace(' ', '_')}" if code else ""
     fields: list[tuple[str | float, int]] = [
         (_patient_field(hypnogram.provenance.patient), 80),
-        (f"Startdate {_date_text(day)} X X {equipment}", 80),
+        (f"Startdate {_date_text(day)} X X {equipment}{signed}", 80),
         (f"{day or PLACEHOLDER_DATE:%d.%m.%y}{start:%H.%M.%S}", 16),
         (256 * (len(signals) + 1), 8),
         (f"{family}+{'D' if has_gaps else 'C'}", 44),

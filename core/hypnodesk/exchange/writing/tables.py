@@ -56,17 +56,23 @@ def write_bids_events(hypnogram: Hypnogram, path: Path) -> None:
         rows.append((number * EPOCH_SECONDS, EPOCH_SECONDS, name, source, "", ""))
     for event in hypnogram.events:
         name = vocabulary.STANDARD_EVENT_NAMES[event.kind]
-        rows.append((event.onset, event.duration, name, "", event.channel, event.text))
-    rows += [(onset, 0, name, "", "", "") for name, onset in vocabulary.lights_of(hypnogram)]
+        rows.append(
+            (event.onset, event.duration, name, event.source.value, event.channel, event.text)
+        )
+    for name, onset, lights_source in vocabulary.lights_of(hypnogram):
+        rows.append((onset, 0, name, lights_source.value, "", ""))
+    signed = {"sign_off_code": code} if (code := vocabulary.sign_off_code(hypnogram)) else {}
     rows.sort(key=lambda row: row[0])
     cells = (
         (
             seconds_text(onset),
             seconds_text(length),
-            *(spreadsheet_text(t) or _NOT_GIVEN for t in texts),
+            *(spreadsheet_text(t) or _NOT_GIVEN for t in (*texts, *signed.values())),
         )
         for onset, length, *texts in rows
     )
     write_rows(
-        path, [("onset", "duration", "trial_type", "source", "channel", "note"), *cells], "\t"
+        path,
+        [("onset", "duration", "trial_type", "source", "channel", "note", *signed), *cells],
+        "\t",
     )

@@ -4,9 +4,15 @@ from itertools import groupby
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
-from hypnodesk.exchange.vocabulary import STANDARD_EVENT_NAMES, lights_of, plain_text, seconds_text
+from hypnodesk.exchange.vocabulary import (
+    STANDARD_EVENT_NAMES,
+    lights_of,
+    plain_text,
+    seconds_text,
+    sign_off_code,
+)
 from hypnodesk.night.hypnogram import Hypnogram
-from hypnodesk.terms.stages import EPOCH_SECONDS, Stage
+from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
 from hypnodesk.version import __version__
 
 _CONCEPTS = {
@@ -20,50 +26,54 @@ _CONCEPTS = {
 
 
 def write_nsrr(hypnogram: Hypnogram, path: Path) -> None:
-    root = Element("PSGAnnotation")
+    root = _root("PSGAnnotation", hypnogram)
     _add_fields(root, SoftwareVersion=f"Hypnodesk {__version__}", EpochLength=EPOCH_SECONDS)
     events = SubElement(root, "ScoredEvents")
 
-    def add(kind: str, concept: str, onset: float, duration: float, **more: str) -> None:
+    def add(
+        kind: str, concept: str, onset: float, duration: float, source: Source | None, **more: str
+    ) -> None:
         fields = {"EventType": kind, "EventConcept": concept, "Start": onset, "Duration": duration}
         given = {tag: text for tag, text in more.items() if text}
-        _add_fields(SubElement(events, "ScoredEvent"), **fields, **given)
+        _add_fields(_scored(events, "ScoredEvent", source), **fields, **given)
 
     clock = f"00.00.00 {hypnogram.start:%H.%M.%S}" if hypnogram.start else "00.00.00 00.00.00"
-    add("", "Recording Start Time", 0, hypnogram.duration, ClockTime=clock)
+    add("", "Recording Start Time", 0, hypnogram.duration, None, ClockTime=clock)
     for event in hypnogram.events:
         name = STANDARD_EVENT_NAMES[event.kind]
         details = {"SignalLocation": event.channel, "Notes": event.text}
-        add("", f"{name}|{name}", event.onset, event.duration, **details)
-    for name, onset in lights_of(hypnogram):
-        add("", f"{name}|{name}", onset, 0)
+        add("", f"{name}|{name}", event.onset, event.duration, event.source, **details)
+    for name, onset, switched_by in lights_of(hypnogram):
+        add("", f"{name}|{name}", onset, 0, switched_by)
     position = 0
-    for stage, run in groupby(hypnogram.stages):
+    for (stage, source), run in groupby(hypnogram.epochs, lambda e: (e.stage, e.source)):
         duration = len(list(run)) * EPOCH_SECONDS
-        add("Stages|Stages", _CONCEPTS[stage], position, duration)
+        add("Stages|Stages", _CONCEPTS[stage], position, duration, source)
         position += duration
     write_xml(root, path)
 
 
 def write_profusion(hypnogram: Hypnogram, path: Path) -> None:
-    root = Element("CMPStudyConfig")
+    root = _root("CMPStudyConfig", hypnogram)
     # YASA finds the stages by position, so the empty elements must stay.
     _add_fields(root, EpochLength=EPOCH_SECONDS, StepChannels="", ScoredEventSettings="")
     events = SubElement(root, "ScoredEvents")
     for event in hypnogram.events:
         _add_fields(
-            SubElement(events, "ScoredEvent"),
+            _scored(events, "ScoredEvent", event.source),
             Name=STANDARD_EVENT_NAMES[event.kind],
             Start=event.onset,
             Duration=event.duration,
             Input=event.channel,
             **({"Notes": event.text} if event.text else {}),
         )
-    for name, onset in lights_of(hypnogram):
-        _add_fields(SubElement(events, "ScoredEvent"), Name=name, Start=onset, Duration=0, Input="")
+    for name, onset, source in lights_of(hypnogram):
+        _add_fields(
+            _scored(events, "ScoredEvent", source), Name=name, Start=onset, Duration=0, Input=""
+        )
     stages = SubElement(root, "SleepStages")
-    for stage in hypnogram.stages:
-        _add_fields(stages, SleepStage=_CONCEPTS[stage].partition("|")[2])
+    for epoch in hypnogram.epochs:
+        _scored(stages, "SleepStage", epoch.source).text = _CONCEPTS[epoch.stage].partition("|")[2]
     SubElement(root, "Montage")
     write_xml(root, path)
 
@@ -71,6 +81,16 @@ def write_profusion(hypnogram: Hypnogram, path: Path) -> None:
 def write_xml(root: Element, path: Path) -> None:
     indent(root)
     ElementTree(root).write(path, encoding="UTF-8", xml_declaration=True)
+
+
+def _root(tag: str, hypnogram: Hypnogram) -> Element:
+    code = sign_off_code(hypnogram)
+    return Element(tag, {"signOffCode": code} if code else {})
+
+
+def _scored(parent: Element, tag: str, source: Source | None) -> Element:
+    """The source is an attribute, since Luna takes any further element for the event's data."""
+    return SubElement(parent, tag, {"source": source.value} if source else {})
 
 
 def _add_fields(parent: Element, **fields: object) -> None:

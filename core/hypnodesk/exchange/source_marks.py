@@ -1,0 +1,73 @@
+"""Who scored what, in EDF+.
+
+Other readers match the standard texts exactly, so a source is an annotation of its own: one over
+each run of epochs, and one with the same onset and duration as an event or a lights mark.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+
+from hypnodesk.basics import limits
+from hypnodesk.recording import Annotation
+from hypnodesk.terms.stages import EPOCH_SECONDS, Source
+
+_MARK = re.compile(r"Hypnodesk source \((epochs|mark)\): (clinician|imported|automatic)")
+
+
+def epoch_marks(sources: Iterable[Source | None]) -> Iterator[Annotation]:
+    onset = 0
+    for source, run in groupby(sources):
+        duration = len(list(run)) * EPOCH_SECONDS
+        if source and source is not Source.IMPORTED:
+            yield Annotation(onset, duration, f"Hypnodesk source (epochs): {source.value}")
+        onset += duration
+
+
+def event_marks(events: Iterable[tuple[Annotation, Source]]) -> Iterator[Annotation]:
+    """Events with the same times are told apart by their order, so then each has a mark."""
+    by_times: dict[tuple[float, float], list[Source]] = defaultdict(list)
+    for annotation, source in events:
+        by_times[_times(annotation)].append(source)
+    for (onset, duration), sources in by_times.items():
+        if set(sources) != {Source.IMPORTED}:
+            for source in sources:
+                text = f"Hypnodesk source (mark): {source.value}"
+                yield Annotation(onset, duration or None, text)
+
+
+class SourceMarks:
+    """`others` are the annotations that are no marks."""
+
+    def __init__(self, annotations: Iterable[Annotation]) -> None:
+        self.others: list[Annotation] = []
+        self._of_epochs: dict[float, Source] = {}
+        self._of_events: dict[tuple[float, float], list[Source]] = defaultdict(list)
+        for annotation in annotations:
+            mark = _MARK.fullmatch(annotation.text)
+            if not mark:
+                self.others.append(annotation)
+            elif mark[1] == "mark":
+                self._of_events[_times(annotation)].append(Source(mark[2]))
+            else:
+                self._of_epochs |= dict.fromkeys(_epoch_onsets(annotation), Source(mark[2]))
+
+    def of_stage(self, annotation: Annotation) -> Source | None:
+        return self._of_epochs.get(round(annotation.onset, 3))
+
+    def of_event(self, annotation: Annotation) -> Source | None:
+        """Takes the next mark at these times. The last one stays, for any event beyond them."""
+        sources = self._of_events.get(_times(annotation))
+        if not sources:
+            return None
+        return sources.pop(0) if sources[1:] else sources[0]
+
+
+def _times(annotation: Annotation) -> tuple[float, float]:
+    return round(annotation.onset, 6), round(annotation.duration or 0, 6)
+
+
+def _epoch_onsets(mark: Annotation) -> Sequence[float]:
+    seconds = min(mark.duration or 0, limits.MAX_DURATION_SECONDS)
+    return [round(mark.onset + lag, 3) for lag in range(0, round(seconds), EPOCH_SECONDS)]
