@@ -1,0 +1,1 @@
+"""What the signals show of breathing, oxygen, arousals and legs, whoever scores them."""

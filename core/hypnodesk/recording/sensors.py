@@ -1,0 +1,104 @@
+"""Which sensor each signal comes from: finer than its role, and always within it."""
+
+import re
+import tomllib
+import unicodedata
+from enum import Enum
+from functools import cache
+from typing import Any
+
+from hypnodesk.recording.edf_file import EdfFile
+from hypnodesk.recording.recording import Recording, Signal
+from hypnodesk.terms.trends import Position
+from hypnodesk_resources import resource_path
+
+
+class Sensor(Enum):
+    """FLOW, BELT and LEG are those whose label does not say which one they are."""
+
+    THERMISTOR = "thermistor"
+    NASAL_PRESSURE = "nasal-pressure"
+    PAP_FLOW = "pap-flow"
+    FLOW = "flow"
+    BELT_FLOW = "belt-flow"
+    THORAX = "thorax"
+    ABDOMEN = "abdomen"
+    BELT_SUM = "belt-sum"
+    BELT = "belt"
+    SPO2 = "spo2"
+    PULSE = "pulse"
+    POSITION = "position"
+    SNORE = "snore"
+    LEFT_LEG = "left-leg"
+    RIGHT_LEG = "right-leg"
+    LEG = "leg"
+    NONE = "none"
+
+
+FLOWS = (Sensor.THERMISTOR, Sensor.NASAL_PRESSURE, Sensor.PAP_FLOW, Sensor.FLOW, Sensor.BELT_FLOW)
+BELTS = (Sensor.THORAX, Sensor.ABDOMEN, Sensor.BELT, Sensor.BELT_SUM)
+LEGS = (Sensor.LEFT_LEG, Sensor.RIGHT_LEG, Sensor.LEG)
+
+
+def sensor_of(recording: Recording, signal: Signal) -> Sensor:
+    if re.search("ohm|ω", signal.unit.lower()):
+        return Sensor.NONE
+    rows = [row for row in _table()["sensors"] if row["role"] == signal.role.value]
+    remainder = [row for row in rows if "match" not in row]
+    clues = [("match", _words(signal.label))]
+    # Among the other signals a transducer misleads: an oximeter's also gives its status and wave.
+    if remainder:
+        clues += [("match", _words(_header_text(recording, signal))), ("unit", signal.unit.lower())]
+    for key, clue in clues:
+        for row in rows:
+            if key in row and re.search(row[key], clue, re.VERBOSE):
+                return Sensor(row["sensor"])
+    return Sensor(remainder[0]["sensor"]) if remainder else Sensor.NONE
+
+
+def signals_from(recording: Recording, *sensors: Sensor) -> list[Signal]:
+    """In the order of `sensors`, and within a sensor the plainest label first, since a longer one
+    ("SpO2 B-B", "Abdomen CaL") is usually derived from it.
+    """
+    found = {signal: sensor_of(recording, signal) for signal in recording.signals}
+    wanted = [signal for signal, sensor in found.items() if sensor in sensors]
+    return sorted(wanted, key=lambda s: (sensors.index(found[s]), len(_words(s.label).split())))
+
+
+def position_codes(recording: Recording, signal: Signal) -> dict[int, Position]:
+    """The codes that the signal's header spells out; empty where it does not."""
+    positions = {
+        word: Position[name.upper()]
+        for name, words in _table()["positions"].items()
+        for word in words
+    }
+    text = _plain(_header_text(recording, signal))
+    code_first = re.findall(r"(-?\d+) ?[=:] ?([a-z]+)", text)
+    word_first = [(code, word) for word, code in re.findall(r"([a-z]+) ?[=:] ?(-?\d+)", text)]
+    readings = [
+        {int(code): positions[word] for code, word in pairs if word in positions}
+        for pairs in (code_first, word_first)
+    ]
+    codes = max(readings, key=len)
+    return codes if Position.SUPINE in codes.values() and len(codes) > 1 else {}
+
+
+def _header_text(recording: Recording, signal: Signal) -> str:
+    if not isinstance(recording.source, EdfFile):
+        return ""
+    header = recording.source.data_signals[signal.index]
+    return f"{header.transducer} {header.prefiltering}"
+
+
+def _plain(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter)).lower()
+
+
+def _words(text: str) -> str:
+    return " ".join(re.findall("[a-z0-9]+", _plain(text)))
+
+
+@cache
+def _table() -> dict[str, Any]:
+    return tomllib.loads(resource_path("sensor_names.toml").read_text(encoding="utf-8"))

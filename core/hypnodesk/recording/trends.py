@@ -1,0 +1,112 @@
+"""SpO2, pulse and position at a value a second, with drop-outs as NaN."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hypnodesk.basics.arrays import Floats, true_runs
+from hypnodesk.recording.recording import Recording, Signal, sample_index
+from hypnodesk.recording.sensors import Sensor, position_codes, signals_from
+from hypnodesk.terms.trends import Trends
+
+_BLOCK_SECONDS = 1800
+# Oximeters write 0, 127 or 255 when they have no reading. An analogue output overshoots 100.
+_BELIEVABLE_SPO2 = (40, 100.5)
+_LOWEST_USUAL_SPO2 = 60
+_BELIEVABLE_PULSE = (25, 240)
+SPO2_JUMP = 8
+"""Blood loses under 4 points a second, so twice that is the probe and not the patient."""
+_LONGEST_GLITCH_SECONDS = 30
+# A pulse rate moves by a beat or two from second to second; a pulse wave by far more.
+_USUAL_PULSE_STEP = 5
+_LEAST_USABLE_SHARE = 0.02
+
+
+def read_trends(recording: Recording) -> Trends:
+    """Of several signals from one sensor, the first that holds believable values is used."""
+    spo2 = signals_from(recording, Sensor.SPO2)
+    pulse = signals_from(recording, Sensor.PULSE)
+    position = signals_from(recording, Sensor.POSITION)
+    stored = _each_second(recording, [*spo2, *pulse, *position])
+    notes: list[str] = []
+
+    def first_usable(readings: dict[Signal, Floats], fault: str) -> Floats | None:
+        for values in readings.values():
+            if len(values) and np.isfinite(values).mean() >= _LEAST_USABLE_SHARE:
+                return values
+        if readings:
+            notes.append(f"{next(iter(readings)).name} is not used: {fault}.")
+        return None
+
+    return Trends(
+        first_usable({s: clean_spo2(stored[s]) for s in spo2}, "it holds no believable saturation"),
+        first_usable({s: _pulse(stored[s]) for s in pulse}, "it holds no believable pulse rate"),
+        first_usable(
+            {s: _position(recording, s, stored[s]) for s in position},
+            "the file does not say which of its values stands for which position",
+        ),
+        tuple(notes),
+    )
+
+
+def clean_spo2(stored: Floats) -> Floats:
+    """Percent, from a value a second in percent or as a fraction."""
+    readings = stored[stored > 0.3]
+    is_fraction = len(readings) > 0 and np.mean(readings <= 1.005) > 0.5
+    spo2 = _within(stored * 100 if is_fraction else stored, _BELIEVABLE_SPO2)
+    if np.isnan(spo2).all() or np.nanmedian(spo2) < _LOWEST_USUAL_SPO2:
+        return np.full(len(spo2), np.nan)
+    _blank_glitches(spo2)
+    # Rounding undoes the file's own steps, which can store 90 as 89.9992: below 90.
+    return np.minimum(spo2, 100).round(1)
+
+
+def _blank_glitches(spo2: Floats) -> None:
+    """Blank each short piece that lies between jumps or drop-outs and below what is around it."""
+    is_smooth = np.abs(np.diff(spo2, prepend=np.nan)) <= SPO2_JUMP
+    is_steady = np.zeros(len(spo2), bool)
+    for start, stop in zip(*true_runs(is_smooth), strict=True):
+        if stop - start >= _LONGEST_GLITCH_SECONDS:
+            is_steady[start - 1 : stop] = True
+    if not is_steady.any():
+        return
+    seconds = np.arange(len(spo2))
+    around = np.interp(seconds, seconds[is_steady], spo2[is_steady])
+    spo2[around - spo2 > SPO2_JUMP] = np.nan
+
+
+def _pulse(stored: Floats) -> Floats:
+    pulse = _within(stored, _BELIEVABLE_PULSE)
+    steps = np.abs(np.diff(pulse))
+    steps = steps[np.isfinite(steps)]
+    if not len(steps) or np.median(steps) > _USUAL_PULSE_STEP:
+        return np.full(len(pulse), np.nan)
+    return pulse.round(1)
+
+
+def _position(recording: Recording, signal: Signal, stored: Floats) -> Floats:
+    position = np.full(len(stored), np.nan)
+    for code, meaning in position_codes(recording, signal).items():
+        position[np.abs(stored - code) < 0.25] = meaning
+    return position
+
+
+def _within(values: Floats, limits: tuple[float, float]) -> Floats:
+    return np.where((values >= limits[0]) & (values <= limits[1]), values, np.nan)
+
+
+def _each_second(recording: Recording, signals: Sequence[Signal]) -> dict[Signal, Floats]:
+    """The sample in the middle of each second. A mean would blend a drop-out into a reading."""
+    length = int(recording.duration + 1e-6)
+    values: dict[Signal, Floats] = {signal: np.full(length, np.nan) for signal in signals}
+    if not signals:
+        return values
+    # A signal slower than 1 Hz holds its value, so each block begins with the sample before it.
+    lead_in = max(1 / signal.sampling_frequency for signal in signals)
+    for start in range(0, length, _BLOCK_SECONDS):
+        stop, first = min(start + _BLOCK_SECONDS, length), max(start - lead_in, 0)
+        for signal, samples in zip(signals, recording.read(signals, first, stop), strict=True):
+            rate = signal.sampling_frequency
+            middles = ((np.arange(start, stop) + 0.5) * rate).astype(int)
+            values[signal][start:stop] = samples[middles - sample_index(first, rate)]
+    return values
