@@ -58,7 +58,7 @@ def main(folder):
     )
     report(
         [
-            ("First scoring, s; against plain YASA", first.seconds, yasa.seconds, 1.3),
+            ("First scoring, s; against plain YASA", first.seconds, yasa.seconds, 0.5),
             (
                 "Its peak memory, MB; against plain YASA",
                 first.peak_megabytes,

@@ -1,26 +1,20 @@
 """Stage probabilities from a model that has not seen this patient."""
 
-import logging
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
-from importlib import import_module
-from types import FunctionType
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from hypnodesk.basics.arrays import Floats, Integers
 from hypnodesk.recording import Recording
 from hypnodesk.recording.leads import Lead, StagingLeads
-from hypnodesk.stage_evidence.filters import RATE
 from hypnodesk.stage_evidence.preparation import PreparedLead
+from hypnodesk.stage_evidence.prior_features import Columns, epoch_features, with_context
+from hypnodesk.stage_evidence.prior_trees import yasa_forest
 from hypnodesk.terms.stages import STAGES
 
 RELIABLE_EPOCHS = 240
-_YASA_STAGES = ["WAKE", "N1", "N2", "N3", "REM"]
 
 
 class PriorModel(Protocol):
@@ -103,48 +97,7 @@ def prior_trust(epoch_count: int) -> float:
 
 def _yasa_probabilities(leads: Mapping[str, Floats]) -> Floats:
     """Epochs × 5 from the classifier that YASA ships (Vallat and Walker 2021)."""
-    with _quietly():
-        import mne  # Late: these take seconds to load.
-        import yasa
-
-        _import_antropy_without_compiling()
-
-        info = mne.create_info(list(leads), RATE, list(leads))
-        volts = np.array([lead.ravel() for lead in leads.values()], dtype=np.float64) * 1e-6
-        raw = mne.io.RawArray(volts, info, verbose="error")
-        staging = yasa.SleepStaging(raw, **{f"{kind}_name": kind for kind in leads})
-        del raw, volts
-        return np.asarray(staging.predict().proba[_YASA_STAGES], dtype=np.float64)
-
-
-@cache
-def _import_antropy_without_compiling() -> None:
-    """AntroPy compiles all its Numba functions on import, which takes most of a first analysis.
-
-    YASA calls one of them. Without their signatures, each is compiled only when it is first called.
-    """
-    import numba
-
-    eager_jit = numba.jit
-
-    def lazy_jit(signature: object = None, **options: Any) -> Any:
-        is_function = isinstance(signature, FunctionType)
-        return eager_jit(signature if is_function else None, **options)
-
-    numba.jit = lazy_jit
-    try:
-        import_module("antropy")
-    finally:
-        numba.jit = eager_jit
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """YASA warns of its classifier's age and of short input; the callers tell what matters."""
-    logger = logging.getLogger("yasa")
-    was_disabled, logger.disabled = logger.disabled, True
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    finally:
-        logger.disabled = was_disabled
+    features: Columns = {}
+    for kind, epochs in leads.items():
+        features |= epoch_features(kind, epochs)
+    return yasa_forest(tuple(leads)).probabilities(with_context(features))
