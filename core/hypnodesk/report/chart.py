@@ -8,7 +8,7 @@ from reportlab.graphics.shapes import Drawing, Line, PolyLine, Rect, String
 from reportlab.lib.colors import HexColor
 
 from hypnodesk.night.hypnogram import Hypnogram
-from hypnodesk.report.statistics import lights_period
+from hypnodesk.report.timeline import lights_period
 from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
 
 INK, MUTED, RULE, ACCENT = "#1b2733", "#5b6875", "#d5dbe1", "#0b5d8f"

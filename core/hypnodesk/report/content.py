@@ -1,14 +1,15 @@
 """What the report says, for every form of it."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any
 
 from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.recording.recording import is_dated
-from hypnodesk.report.statistics import EVENT_GROUPS, FIGURES, sleep_statistics
-from hypnodesk.terms.stages import STAGES, Source, Stage
+from hypnodesk.report.figures import figures_of
+from hypnodesk.report.first_release import EVENT_GROUPS
+from hypnodesk.report.statistics import FIGURES
+from hypnodesk.terms.stages import Source, Stage
 from hypnodesk.version import __version__
 
 NOT_AVAILABLE = "not available"
@@ -16,7 +17,6 @@ DISCLAIMER = (
     f"Made with Hypnodesk {__version__}, which is not a medical device. "
     "Automatic stages are suggestions for a qualified reader."
 )
-_DATA_VERSION = 1
 _EPOCHS_LISTED = 12
 
 Rows = list[tuple[str, ...]]
@@ -36,7 +36,7 @@ class ReportText:
     scoring: Rows
     comment: str
     signature: str
-    event_definition = "An index counts the events that begin in sleep, per hour of sleep."
+    event_definition: str
 
 
 def clock_text(hypnogram: Hypnogram, seconds: float) -> str:
@@ -46,7 +46,7 @@ def clock_text(hypnogram: Hypnogram, seconds: float) -> str:
 
 
 def report_text(hypnogram: Hypnogram) -> ReportText:
-    statistics, provenance = sleep_statistics(hypnogram), hypnogram.provenance
+    figures, provenance = figures_of(hypnogram), hypnogram.provenance
     patient = provenance.patient
     notices = ["DRAFT: not signed off"] * (provenance.sign_off is None)
     notices += ["SYNTHETIC: generated signals, not a patient"] * provenance.is_synthetic
@@ -68,90 +68,38 @@ def report_text(hypnogram: Hypnogram) -> ReportText:
         sleep=[
             ("Figure", "Value", "Definition"),
             *(
-                (figure.title, _amount(statistics.figures[key], figure.unit), figure.definition)
-                for key, figure in FIGURES.items()
+                (FIGURES[key].title, _amount(entry["value"], entry["unit"]), entry["definition"])
+                for key, entry in figures["figures"].items()
             ),
         ],
         stages=[
             ("Stage", "Time", "Of sleep"),
             *(
                 (
-                    stage.name,
-                    _amount(minutes, "min"),
-                    "" if stage is Stage.W else _amount(statistics.stage_percent[stage], "%"),
+                    name,
+                    _amount(entry["minutes"], "min"),
+                    "" if name == "W" else _amount(entry["percent_of_sleep"], "%"),
                 )
-                for stage, minutes in statistics.stage_minutes.items()
+                for name, entry in figures["stages"].items()
             ),
         ],
         events=[
-            ("Event", "In sleep", "Index"),
+            ("Event", "Count", "Index"),
             *(
                 (
-                    title,
-                    ""
-                    if statistics.event_counts[key] is None
-                    else str(statistics.event_counts[key]),
-                    _amount(statistics.event_indices[key], "/h"),
+                    key.replace("_", " ").capitalize(),
+                    "" if entry["in_sleep"] is None else str(entry["in_sleep"]),
+                    _amount(entry["per_hour"], "/h"),
                 )
-                for key, (title, _) in EVENT_GROUPS.items()
+                for key, entry in figures["events"].items()
+                if key in EVENT_GROUPS
             ),
         ],
+        event_definition=" ".join(f"{d['term']}: {d['text']}." for d in figures["definitions"]),
         scoring=_scoring_rows(hypnogram),
         comment=provenance.comment,
         signature=_signature(hypnogram),
     )
-
-
-def report_data(hypnogram: Hypnogram) -> dict[str, Any]:
-    """The same figures for programs. Epochs count from 1, and null is "not available"."""
-    statistics, provenance = sleep_statistics(hypnogram), hypnogram.provenance
-    signed = provenance.sign_off
-    return {
-        "format": "hypnodesk-report",
-        "version": _DATA_VERSION,
-        "draft": signed is None,
-        "synthetic": provenance.is_synthetic,
-        "patient": {key: value or None for key, value in asdict(provenance.patient).items()},
-        "recording": provenance.recording_name or None,
-        "start": _start_text(hypnogram) or None,
-        "lights_off": hypnogram.lights_off,
-        "lights_on": hypnogram.lights_on,
-        "figures": {
-            key: {
-                "value": _rounded(statistics.figures[key]),
-                "unit": unit,
-                "definition": definition,
-            }
-            for key, (_, unit, definition) in FIGURES.items()
-        },
-        "stages": {
-            stage.name: {
-                "minutes": _rounded(statistics.stage_minutes[stage]),
-                "percent_of_sleep": _rounded(statistics.stage_percent.get(stage)),
-            }
-            for stage in STAGES
-        },
-        "events": {
-            key: {"in_sleep": count, "per_hour": _rounded(statistics.event_indices[key])}
-            for key, count in statistics.event_counts.items()
-        },
-        "epochs": _epochs_by_source(hypnogram),
-        "method": provenance.method or None,
-        "signal_notes": list(provenance.signal_notes),
-        "hypnodesk_version": provenance.version or __version__,
-        "open_flags": [
-            {"epoch": number, "reasons": list(epoch.flags)}
-            for number, epoch in enumerate(hypnogram.epochs, start=1)
-            if epoch.flags
-        ],
-        "comment": provenance.comment or None,
-        "signed_by": (signed and signed.name) or None,
-        "signed_at": signed.at.isoformat() if signed and signed.name else None,
-    }
-
-
-def _rounded(value: float | None) -> float | None:
-    return None if value is None else round(value, 3)
 
 
 def _amount(value: float | None, unit: str) -> str:

@@ -1,13 +1,13 @@
-"""The figures of a sleep report. What does not exist is None, never 0."""
+"""The figures that come from the stages alone. What does not exist is None, never 0."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
-
+from hypnodesk.basics.arrays import Mask, true_runs
 from hypnodesk.night.hypnogram import Hypnogram
-from hypnodesk.terms.events import EventKind
-from hypnodesk.terms.stages import COLUMN, EPOCH_SECONDS, SLEEP_STAGES, STAGES, Stage, to_columns
+from hypnodesk.report.timeline import Timeline
+from hypnodesk.terms.stages import SLEEP_STAGES, STAGES, Stage
 
 
 class Figure(NamedTuple):
@@ -25,93 +25,78 @@ FIGURES = {
     "wake_after_sleep_onset": Figure(
         "Wake after sleep onset", "min", "Wake from sleep onset to lights on, without unscored time"
     ),
-    "unscored_time": Figure("Unscored time", "min", "Epochs without a stage in the recording time"),
-}
-_APNOEAS = (
-    EventKind.OBSTRUCTIVE_APNOEA,
-    EventKind.CENTRAL_APNOEA,
-    EventKind.MIXED_APNOEA,
-    EventKind.APNOEA,
-)
-EVENT_GROUPS = {
-    "apnoea_hypopnoea": ("Apnoeas and hypopnoeas", (*_APNOEAS, EventKind.HYPOPNOEA)),
-    "obstructive_apnoea": ("Obstructive apnoeas", (EventKind.OBSTRUCTIVE_APNOEA,)),
-    "central_apnoea": ("Central apnoeas", (EventKind.CENTRAL_APNOEA,)),
-    "mixed_apnoea": ("Mixed apnoeas", (EventKind.MIXED_APNOEA,)),
-    "hypopnoea": ("Hypopnoeas", (EventKind.HYPOPNOEA,)),
-    "desaturation": ("Desaturations", (EventKind.DESATURATION,)),
-    "arousal": ("Arousals", (EventKind.AROUSAL,)),
-    "limb_movement": ("Limb movements", (EventKind.LIMB_MOVEMENT,)),
+    "unscored_time": Figure(
+        "Unscored time", "min", "Epochs without a stage, and gaps, in the recording time"
+    ),
 }
 
 
 @dataclass(frozen=True)
 class SleepStatistics:
-    """Keyed as `FIGURES` and `EVENT_GROUPS`. Events count if they begin in an epoch of sleep."""
+    """`figures` are keyed as `FIGURES`."""
 
     figures: dict[str, float | None]
     stage_minutes: dict[Stage, float]
-    stage_percent: dict[Stage, float | None]
-    event_counts: dict[str, int | None]
-    event_indices: dict[str, float | None]
 
 
-def lights_period(hypnogram: Hypnogram) -> tuple[float, float]:
-    """Where the lights were not marked, the scoring's beginning and end stand in."""
-    off = min(max(hypnogram.lights_off or 0, 0), hypnogram.duration)
-    on = hypnogram.duration if hypnogram.lights_on is None else hypnogram.lights_on
-    return off, min(max(on, off), hypnogram.duration)
+def signed_figures(hypnogram: Hypnogram) -> Mapping[str, Any] | None:
+    signed = hypnogram.provenance.sign_off
+    return signed.figures if signed else None
 
 
 def sleep_statistics(hypnogram: Hypnogram) -> SleepStatistics:
-    """An epoch that a lights mark cuts counts for its part in the dark."""
-    off, on = lights_period(hypnogram)
-    columns = to_columns(hypnogram.stages)
-    edges = np.clip(np.arange(len(columns) + 1) * EPOCH_SECONDS, off, on) / 60
-    minutes = np.diff(edges)
-
-    def total(*stages: Stage, since: float = 0) -> float:
-        chosen = np.isin(columns, [COLUMN[stage] for stage in stages]) & (edges[:-1] >= since)
-        return float(minutes[chosen].sum())
-
-    def first(*stages: Stage) -> float | None:
-        found = np.flatnonzero(
-            np.isin(columns, [COLUMN[stage] for stage in stages]) & (minutes > 0)
-        )
-        return float(edges[found[0]]) if len(found) else None
-
-    asleep, onset, first_rem = total(*SLEEP_STAGES), first(*SLEEP_STAGES), first(Stage.R)
-    is_scored = total(*STAGES) > 0
-    counts = _event_counts(hypnogram, off, on)
+    """Of a signed study, those that were signed."""
+    figures = signed_figures(hypnogram)
+    if not figures:
+        timeline = Timeline(hypnogram)
+        figures = sleep_figures(timeline, timeline.is_dark)
     return SleepStatistics(
-        figures={
-            "total_recording_time": (on - off) / 60,
-            "total_sleep_time": asleep if is_scored else None,
-            "sleep_efficiency": 100 * asleep * 60 / (on - off) if is_scored else None,
-            "sleep_latency": None if onset is None else onset - off / 60,
-            "rem_latency": None if first_rem is None or onset is None else first_rem - onset,
-            "wake_after_sleep_onset": None if onset is None else total(Stage.W, since=onset),
-            "unscored_time": total(Stage.UNSCORED),
-        },
-        stage_minutes={stage: total(stage) for stage in STAGES},
-        stage_percent={s: 100 * total(s) / asleep if asleep else None for s in SLEEP_STAGES},
-        event_counts=counts,
-        event_indices={
-            key: count * 60 / asleep if count is not None and asleep else None
-            for key, count in counts.items()
-        },
+        {key: figures["figures"][key]["value"] for key in FIGURES},
+        {stage: figures["stages"][stage.name]["minutes"] for stage in STAGES},
     )
 
 
-def _event_counts(hypnogram: Hypnogram, off: float, on: float) -> dict[str, int | None]:
-    stages = hypnogram.stages
-    scored = {event.kind for event in hypnogram.events}
-    in_sleep = [
-        event.kind
-        for event in hypnogram.events
-        if off <= event.onset < on and stages[int(event.onset // EPOCH_SECONDS)] in SLEEP_STAGES
-    ]
-    return {
-        key: sum(kind in kinds for kind in in_sleep) if scored.intersection(kinds) else None
-        for key, (_, kinds) in EVENT_GROUPS.items()
+def sleep_figures(timeline: Timeline, part: Mask) -> dict[str, Any]:
+    """Of the whole time in the dark, or of one part of a split night."""
+    is_asleep, is_awake = timeline.is_asleep & part, timeline.in_stage(Stage.W) & part
+    asleep, recorded = timeline.minutes(is_asleep), timeline.minutes(part)
+    is_staged = (is_asleep | is_awake).any()
+    onset = timeline.first_moment(is_asleep)
+
+    def minutes_from_onset(stage: Stage) -> float | None:
+        return _minutes_between(onset, timeline.first_moment(timeline.in_stage(stage) & part))
+
+    values = dict.fromkeys(FIGURES) | {
+        "total_recording_time": recorded,
+        "sleep_latency": _minutes_between(timeline.first_moment(part), onset),
+        "rem_latency": minutes_from_onset(Stage.R),
+        "unscored_time": timeline.minutes(timeline.in_stage(Stage.UNSCORED) & part),
     }
+    if is_staged:
+        values |= {"total_sleep_time": asleep, "sleep_efficiency": 100 * asleep / recorded}
+    if onset is not None:
+        values["wake_after_sleep_onset"] = timeline.minutes(is_awake & (timeline.starts >= onset))
+
+    stages = {}
+    for stage in STAGES:
+        minutes = timeline.minutes(timeline.in_stage(stage) & part)
+        is_share = stage in SLEEP_STAGES and asleep > 0
+        stages[stage.name] = {
+            "minutes": minutes,
+            "percent_of_sleep": 100 * minutes / asleep if is_share else None,
+            "minutes_from_sleep_onset": minutes_from_onset(stage) if is_share else None,
+        }
+    # Unscored time is passed over, so that it neither makes an awakening nor hides one.
+    sleep_runs, _ = true_runs(is_asleep[is_asleep | is_awake])
+    return {
+        "figures": {
+            key: {"value": values[key], "unit": figure.unit, "definition": figure.definition}
+            for key, figure in FIGURES.items()
+        },
+        "stages": stages,
+        "awakenings": len(sleep_runs) - 1 if asleep else None,
+    }
+
+
+def _minutes_between(earlier: float | None, later: float | None) -> float | None:
+    return None if earlier is None or later is None else (later - earlier) / 60

@@ -45,15 +45,9 @@ def test_a_worked_example():
         }
     )
     assert list(statistics.stage_minutes.values()) == [2.25, 0.5, 1, 0.5, 1]
-    assert statistics.stage_percent[Stage.R] == pytest.approx(100 / 3)
-    assert (statistics.event_counts["hypopnoea"], statistics.event_indices["apnoea_hypopnoea"]) == (
-        2,
-        40,
-    )
 
 
 def test_what_does_not_exist_is_not_available_and_never_zero(tmp_path):
-    assert sleep_statistics(WORKED).event_indices["arousal"] is None
     assert sleep_statistics(hypnogram_of("W N2")).figures["rem_latency"] is None
     assert sleep_statistics(hypnogram_of("W W")).figures["sleep_latency"] is None
     assert sleep_statistics(hypnogram_of("? ?")).figures["total_sleep_time"] is None

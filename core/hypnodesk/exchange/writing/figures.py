@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement
 from hypnodesk.exchange.vocabulary import plain_text
 from hypnodesk.exchange.writing.xml_formats import write_xml
 from hypnodesk.night.hypnogram import Hypnogram
-from hypnodesk.report.content import report_data
+from hypnodesk.report.data import report_data
 
 
 def write_figures_json(hypnogram: Hypnogram, path: Path) -> None:

@@ -1,0 +1,58 @@
+"""The report for programs, as the JSON and the XML hold it."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+from hypnodesk.night.hypnogram import Hypnogram
+from hypnodesk.recording.recording import is_dated
+from hypnodesk.report.figures import figures_of
+from hypnodesk.version import __version__
+
+_DATA_VERSION = 1
+"""Keys have only been added, so a reader of version 1 still finds all that it knows."""
+
+
+def report_data(hypnogram: Hypnogram) -> dict[str, Any]:
+    """Epochs count from 1, and null is "not available"."""
+    provenance = hypnogram.provenance
+    signed = provenance.sign_off
+    figures = _rounded(figures_of(hypnogram))
+    return {
+        "format": "hypnodesk-report",
+        "version": _DATA_VERSION,
+        "draft": signed is None,
+        "synthetic": provenance.is_synthetic,
+        "patient": {key: value or None for key, value in asdict(provenance.patient).items()},
+        "details": {key: value or None for key, value in asdict(provenance.details).items()},
+        "lab": provenance.letterhead.lab_name or None,
+        "recording": provenance.recording_name or None,
+        "start": start_text(hypnogram) or None,
+        "lights_off": hypnogram.lights_off,
+        "lights_on": hypnogram.lights_on,
+        **figures,
+        "oximetry": figures.get("oximetry"),
+        "method": provenance.method or None,
+        "signal_notes": list(provenance.signal_notes),
+        "hypnodesk_version": provenance.version or __version__,
+        "comment": provenance.comment or None,
+        "scored_by": list(provenance.scorers),
+        "signed_by": (signed and signed.name) or None,
+        "signed_at": signed.at.isoformat() if signed and signed.name else None,
+        "sign_off_code": (signed and signed.code) or None,
+    }
+
+
+def start_text(hypnogram: Hypnogram) -> str:
+    start = hypnogram.start
+    if start is None:
+        return ""
+    return f"{start:%Y-%m-%d %H:%M:%S}" if is_dated(start) else f"{start:%H:%M:%S}"
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _rounded(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_rounded(inner) for inner in value]
+    return round(value, 3) if isinstance(value, float) else value
