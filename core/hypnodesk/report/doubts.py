@@ -46,7 +46,7 @@ def _outer_events(events: list[Event]) -> dict[int, Event]:
 
 
 def _name(kind: EventKind) -> str:
-    return kind.value if kind is EventKind.RERA else kind.value.lower()
+    return "RERA" if kind is EventKind.RERA else kind.name.lower().replace("_", " ")
 
 
 def _with_article(kind: EventKind) -> str:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from enum import Enum, auto
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -172,4 +173,4 @@ def _meets(onsets: Floats, ends: Floats, other_onsets: Floats, other_ends: Float
 
 
 def _chosen(events: Sequence[Event], mask: Mask) -> list[Event]:
-    return [events[number] for number in np.flatnonzero(mask)]
+    return list(compress(events, mask))
