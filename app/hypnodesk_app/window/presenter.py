@@ -5,10 +5,11 @@ from collections.abc import Callable
 from PySide6.QtCore import QObject, QTimer
 
 from hypnodesk.study import Topic
-from hypnodesk.terms.stages import EPOCH_SECONDS
+from hypnodesk.terms.stages import EPOCH_SECONDS, Source
 from hypnodesk_app.window.clock import time_text
 from hypnodesk_app.window.guide import Step
 from hypnodesk_app.window.panels.banner import Tone
+from hypnodesk_app.window.panels.events_panel import LightsMark
 from hypnodesk_app.window.views.painting import StagesShown
 from hypnodesk_app.window.workspace import Workspace
 
@@ -57,7 +58,7 @@ class Presenter(QObject):
         elif panel is sidebar.why:
             self._show_why()
         elif panel is sidebar.events:
-            sidebar.events.show_events(study.events)
+            sidebar.events.refresh()
         elif panel is sidebar.comparison:
             stages = [epoch.stage for epoch in study.epochs]
             sidebar.comparison.show_comparison(stages, study.comparison, space.guide.hidden)
@@ -81,15 +82,24 @@ class Presenter(QObject):
         space, study = self._space, self._space.study
         if topics & {Topic.LABEL, Topic.FIT, Topic.SIGN_OFF, Topic.COMPARISON}:
             self._show_stages()
-        for view in (space.traces, space.overview):
-            if Topic.EVENT in topics:
-                view.set_events(study.events)
-            if Topic.LIGHTS in topics:
-                view.set_lights(study.lights("off"), study.lights("on"))
+        if topics & {Topic.EVENT, Topic.LIGHTS}:
+            self._show_events()
         if topics != {Topic.FIT} and len(study.ledger.history) > 1:
             space.status.message.setText(study.ledger.history[-1].description)
         self.show_saving()
         self._panel_delay.start()
+
+    def _show_events(self) -> None:
+        space, study = self._space, self._space.study
+        events = space.traces.stages.events_among(study.events)
+        times = {switch: study.lights(switch) for switch in ("off", "on")}
+        for view in (space.pages, space.overview):
+            view.set_events(events)
+            view.set_lights(times["off"], times["on"])
+        lights = [
+            LightsMark(k, time, Source.CLINICIAN) for k, time in times.items() if time is not None
+        ]
+        space.sidebar.events.set_marks(events, lights)
 
     def _show_stages(self) -> None:
         space = self._space
@@ -97,8 +107,11 @@ class Presenter(QObject):
         shown = StagesShown(
             space.study.epochs, space.guide.hidden, space.guide.asked, second[1] if second else ()
         )
-        space.traces.set_stages(shown)
+        was_blind = space.traces.stages.is_blind
+        space.pages.set_stages(shown)
         space.overview.set_stages(shown)
+        if shown.is_blind != was_blind:
+            self._show_events()
         fit = space.study.fit
         agreement = fit.expected_agreement if fit else None
         space.sidebar.guide.progress.set_progress(

@@ -4,10 +4,13 @@ from collections.abc import Callable
 
 from hypnodesk.basics.user_folders import cache_folder
 from hypnodesk.study.opening import OpenedStudy
+from hypnodesk_app.window.actions.event_menu import EventMenu
+from hypnodesk_app.window.actions.event_steps import EventSteps
 from hypnodesk_app.window.actions.events import EventActions
 from hypnodesk_app.window.actions.exporting import ExportActions
 from hypnodesk_app.window.actions.guard import guarded
 from hypnodesk_app.window.actions.importing import ImportActions
+from hypnodesk_app.window.actions.paging import PageActions
 from hypnodesk_app.window.actions.scoring import ScoringActions
 from hypnodesk_app.window.actions.viewing import ViewActions
 from hypnodesk_app.window.explainer import Explainer
@@ -34,10 +37,17 @@ class Sitting:
         self.presenter = Presenter(space, run_command, explainer.show_why)
         self.importing = ImportActions(space)
         self._exporting = ExportActions(space, settings, self._on_saved)
+        steps = EventSteps(
+            space.position, space.pages, space.sidebar.events, space.status.message.setText
+        )
+        events = EventActions(space.study, space.position, space.pages, space.status, steps)
         self.handlers = {
             **view_actions.handlers(),
             **ScoringActions(space, settings).handlers(),
-            **EventActions(space).handlers(),
+            **PageActions(space.position, space.pages, space.status, settings).handlers(),
+            **events.handlers(),
+            **steps.handlers(),
+            **EventMenu(space.pages, events.give_kind, run_command).handlers(),
             **self.importing.handlers(),
             **self._exporting.handlers(),
         }

@@ -1,4 +1,4 @@
-"""Light and dark colours. Hues are from the Okabe-Ito set, and no meaning rests on hue alone."""
+"""Light and dark colours. The main hues are Okabe and Ito's, and no meaning rests on hue alone."""
 
 from dataclasses import dataclass
 
@@ -23,6 +23,11 @@ class Theme:
     green: str
     purple: str
     amber: str
+    red: str
+    teal: str
+    violet: str
+    olive: str
+    brown: str
 
     def of_role(self, role: Role) -> str:
         if role in EOG_ROLES:
@@ -32,20 +37,25 @@ class Theme:
             Role.CHIN_EMG: self.green,
             Role.LEG_EMG: self.green,
             Role.ECG: self.vermilion,
-            Role.AIRFLOW: self.purple,
-            Role.EFFORT: self.purple,
+            Role.AIRFLOW: self.ink,
+            Role.EFFORT: self.blue,
             Role.SPO2: self.amber,
         }.get(role, self.muted)
 
     def of_event(self, kind: EventKind) -> str:
         return {
-            EventKind.AROUSAL: self.blue,
+            EventKind.OBSTRUCTIVE_APNOEA: self.red,
+            EventKind.CENTRAL_APNOEA: self.blue,
+            EventKind.MIXED_APNOEA: self.purple,
+            EventKind.APNOEA: self.brown,
+            EventKind.HYPOPNOEA: self.teal,
+            EventKind.RERA: self.olive,
             EventKind.DESATURATION: self.amber,
+            EventKind.AROUSAL: self.violet,
             EventKind.LIMB_MOVEMENT: self.green,
             EventKind.REM_ALARM: self.vermilion,
-            EventKind.ARTEFACT: self.muted,
-            EventKind.NOTE: self.muted,
-        }.get(kind, self.purple)
+            EventKind.PAP_START: self.ink,
+        }.get(kind, self.muted)
 
 
 LIGHT = Theme(
@@ -59,6 +69,11 @@ LIGHT = Theme(
     green="#007a59",
     purple="#a8467c",
     amber="#9a6700",
+    red="#c62828",
+    teal="#00838f",
+    violet="#6a3fc8",
+    olive="#667a00",
+    brown="#7b4b2a",
 )
 DARK = Theme(
     window="#2b313a",
@@ -71,6 +86,11 @@ DARK = Theme(
     green="#3cc9a0",
     purple="#e09ac2",
     amber="#e6b43c",
+    red="#ff6f6f",
+    teal="#3fd0dc",
+    violet="#ad93ff",
+    olive="#b5c94a",
+    brown="#cfa184",
 )
 
 

@@ -1,14 +1,16 @@
 """Small widgets. Text is always plain, since Qt would otherwise render a name that holds markup."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QPalette
+from PySide6.QtGui import QColor, QIcon, QPalette, QPixmap, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QComboBox,
     QDialog,
     QDialogButtonBox,
+    QDoubleSpinBox,
     QHBoxLayout,
     QLabel,
     QLayout,
@@ -46,6 +48,31 @@ def button(text: str, on_click: Callable[[], object], *, takes_focus: bool = Fal
         widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     widget.clicked.connect(lambda: on_click())
     return widget
+
+
+def swatch(colour: str) -> QIcon:
+    square = QPixmap(10, 10)
+    square.fill(QColor(colour))
+    return QIcon(square)
+
+
+class ComboBox(QComboBox):
+    """The wheel passes over it, so that a notch meant for the page cannot change a choice."""
+
+    def __init__(self, entries: Iterable[str] = ()) -> None:
+        super().__init__()
+        self.addItems(list(entries))
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class SpinBox(QDoubleSpinBox):
+    """The wheel passes over it, as over a `ComboBox`."""
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
 
 
 def row(*items: QWidget | QLayout | None) -> QBoxLayout:
@@ -101,25 +128,36 @@ def ask(parent: QWidget, text: str, *choices: str) -> str | None:
 
 
 class _Rows(QAbstractListModel):
-    def __init__(self, describe: Callable[[Any], str], parent: QWidget) -> None:
+    def __init__(
+        self, describe: Callable[[Any], str], colour: Callable[[Any], str] | None, parent: QWidget
+    ) -> None:
         super().__init__(parent)
         self.items: Sequence[Any] = ()
         self._describe = describe
+        self._colour = colour
 
     def rowCount(self, parent: _Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.items)
 
-    def data(self, index: _Index, role: int = Qt.ItemDataRole.DisplayRole) -> str | None:
-        is_text = role == Qt.ItemDataRole.DisplayRole
-        return self._describe(self.items[index.row()]) if is_text else None
+    def data(self, index: _Index, role: int = Qt.ItemDataRole.DisplayRole) -> object:
+        if role == Qt.ItemDataRole.DisplayRole:
+            return self._describe(self.items[index.row()])
+        if role == Qt.ItemDataRole.DecorationRole and self._colour:
+            return swatch(self._colour(self.items[index.row()]))
+        return None
 
 
 class ItemList(QListView, Generic[_T]):
     """Describes only the rows in sight, so that thousands cost nothing."""
 
-    def __init__(self, describe: Callable[[_T], str], on_click: Callable[[_T], object]) -> None:
+    def __init__(
+        self,
+        describe: Callable[[_T], str],
+        on_click: Callable[[_T], object],
+        colour: Callable[[_T], str] | None = None,
+    ) -> None:
         super().__init__()
-        self._rows = _Rows(describe, self)
+        self._rows = _Rows(describe, colour, self)
         self.setModel(self._rows)
         self.setUniformItemSizes(True)
         self.setAlternatingRowColors(True)

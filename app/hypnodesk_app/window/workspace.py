@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from hypnodesk.study.opening import OpenedStudy
+from hypnodesk.terms.events import Event
 from hypnodesk.workflows.demo import known_stages
 from hypnodesk_app.window.cursor import Cursor
 from hypnodesk_app.window.engine import Engine
@@ -14,7 +15,9 @@ from hypnodesk_app.window.panels.status import StatusLine
 from hypnodesk_app.window.panels.thresholds_panel import ThresholdsPanel
 from hypnodesk_app.window.settings import Settings
 from hypnodesk_app.window.views.overview import Overview
-from hypnodesk_app.window.views.traces import TraceView
+from hypnodesk_app.window.views.pages import Pages
+from hypnodesk_app.window.views.rows import Rows
+from hypnodesk_app.window.views.selection import EventSelection
 from hypnodesk_app.window.widgets import column
 
 
@@ -32,17 +35,17 @@ class Workspace(QWidget):
         clock = self.recording.clock_start
         self.banner = Banner()
         self.overview = Overview(self.position, clock)
-        self.traces = TraceView(self.position)
+        self.selection = EventSelection(self)
+        self.pages = Pages(self.position, self.selection, self.recording)
+        self.traces = self.pages.traces
         self.thresholds = ThresholdsPanel()
         self.sidebar = Sidebar(clock, is_demo=known_stages(self.recording) is not None)
         self.status = StatusLine()
 
         self._settings = settings
-        rows = _splitter(
-            Qt.Orientation.Vertical, {self.overview: 190, self.traces: 800, self.thresholds: 240}, 1
-        )
+        rows = Rows(self.overview, self.pages, self.thresholds)
         columns = _splitter(Qt.Orientation.Horizontal, {rows: 1400, self.sidebar: 340}, 0)
-        self._splitters = {"rows": rows, "columns": columns}
+        self._splitters = {"columns": columns, "pages": self.pages}
         for name, splitter in self._splitters.items():
             splitter.restoreState(settings.layout(name))
         layout = column(self.banner, columns, self.status)
@@ -51,6 +54,10 @@ class Workspace(QWidget):
         layout.setSpacing(0)
         self.setLayout(layout)
         self.setFocusProxy(self.traces)
+
+    def show_candidate(self, candidate: Event | None) -> None:
+        """Centre it on the breathing page, outlined as the one being asked. None ends that."""
+        self.pages.show_candidate(candidate)
 
     def shut_down(self) -> None:
         for name, splitter in self._splitters.items():

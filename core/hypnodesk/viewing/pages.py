@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -13,7 +13,9 @@ from hypnodesk.recording.calibration import Calibration, calibrate
 from hypnodesk.recording.channels import EOG_ROLES
 from hypnodesk.recording.leads import reference_scale
 from hypnodesk.recording.recording import sample_index
+from hypnodesk.recording.sensors import Sensor, sensor_of
 from hypnodesk.viewing.montage import Trace
+from hypnodesk.viewing.oxygen import readings
 
 # What a lane's height stands for at a gain of 1, in µV.
 _LANE_MICROVOLTS = {
@@ -22,13 +24,21 @@ _LANE_MICROVOLTS = {
     Role.CHIN_EMG: 80.0,
 }
 _LANE_SPREADS = {Role.ECG: 10, Role.LEG_EMG: 40}
+_FITTING_HERTZ = 8
+# At each end of a fitted lane, so that one movement does not flatten a page of breaths.
+_CLIPPED_SHARE = 0.005
+_LEAST_PULSE_SPAN = 30
+_LONG_PAGE_SECONDS = 120
 _NOTCH_HERTZ = 2.0
 _LONGEST_MARGIN_SECONDS = 60
 
 
 @dataclass(frozen=True)
 class Lane:
-    """A trace made ready. `unit` is empty where none can be believed; `span` is its height."""
+    """A trace made ready. `unit` is empty where none can be believed; `span` is its height.
+
+    `is_percent` marks an SpO2 that is read in numbers, on a scale of its own.
+    """
 
     trace: Trace
     signal: Signal
@@ -36,6 +46,8 @@ class Lane:
     unit: str
     centre: float
     span: float
+    sensor: Sensor
+    is_percent: bool = False
 
 
 @dataclass(frozen=True)
@@ -104,11 +116,14 @@ class PageReader:
             if margin:
                 _filter(rows, rate, [lanes[number].trace for number in numbers])
             for row, number in zip(rows, numbers, strict=True):
-                curves[number] = Curve(first / rate, rate, row[first - begin : last - begin])
+                values: Floats = row[first - begin : last - begin]
+                if lanes[number].is_percent:
+                    values = readings(values)
+                curves[number] = Curve(first / rate, rate, values)
         return [curves[number] for number in range(len(lanes))]
 
     def _lane(self, trace: Trace, signal: Signal, references: Sequence[Signal]) -> Lane:
-        own = self._calibrations[signal]
+        own, sensor = self._calibrations[signal], sensor_of(self.recording, signal)
         scales = {signal: own.scale}
         usable = [r for r in references if r.sampling_frequency == signal.sampling_frequency]
         for reference in usable:
@@ -118,11 +133,36 @@ class PageReader:
         unit = "µV" if own.is_true else "" if signal.role in _LANE_MICROVOLTS else signal.unit
         if signal.role in _LANE_MICROVOLTS:
             span = _LANE_MICROVOLTS[signal.role]
-        elif signal.role is Role.SPO2 and 50 < centre <= 100:
-            centre, span = 90.0, 24.0
+        elif signal.role is Role.SPO2 and 0.5 < centre <= 1:  # Stored as a fraction.
+            return Lane(trace, signal, {signal: 100}, "%", 100 * centre, 100, sensor, True)
+        elif signal.role is Role.SPO2 and (unit == "%" or 50 < centre <= 100):
+            return Lane(trace, signal, scales, "%", centre, 100, sensor, is_percent=True)
         else:
             span = _LANE_SPREADS.get(signal.role, 5) * own.spread * own.scale or 1.0
-        return Lane(trace, signal, scales, unit, centre, span / trace.gain)
+        return Lane(trace, signal, scales, unit, centre, span / trace.gain, sensor)
+
+
+def fitted(lane: Lane, curve: Curve) -> Lane:
+    """The lane with the scale of this page, if it is one that is not read by its own unit.
+
+    Breaths are judged against their neighbours, and their size changes many times over in a night.
+    """
+    is_breathing = lane.signal.role in (Role.AIRFLOW, Role.EFFORT)
+    if not (is_breathing or lane.sensor is Sensor.PULSE):
+        return lane
+    values = curve.values[:: max(round(curve.sampling_frequency / _FITTING_HERTZ), 1)]
+    values = np.sort(values[np.isfinite(values)])
+    if not len(values):
+        return lane
+    outliers = int(len(values) * _CLIPPED_SHARE)
+    low, high = float(values[outliers]), float(values[-1 - outliers])
+    if not is_breathing:
+        span = max(high - low, _LEAST_PULSE_SPAN)
+        return replace(lane, centre=(low + high) / 2, span=span / lane.trace.gain)
+    # A short page can lie wholly inside an apnoea, which must not be enlarged into breathing.
+    is_long = len(curve.values) / curve.sampling_frequency >= _LONG_PAGE_SECONDS
+    least = lane.span / 2 if is_long else lane.span
+    return replace(lane, centre=(low + high) / 2, span=max((high - low) / lane.trace.gain, least))
 
 
 def dominant_frequency(values: Floats, sampling_frequency: float) -> float | None:

@@ -86,7 +86,7 @@ def test_events_are_marked_resized_edited_and_deleted(fitted):
 
 def test_a_measured_stretch_becomes_an_event_and_lights_are_marked(fitted):
     drag(fitted.space.traces, fitted.trace_point(3, 5), fitted.trace_point(3, 9))
-    QTimer.singleShot(200, lambda: QTest.keyClick(QApplication.activePopupWidget(), "1"))
+    QTimer.singleShot(200, lambda: QTest.keyClick(QApplication.activePopupWidget(), "a"))
     fitted.press("E", "Right", "L", "End", "Shift+L")
     hypnogram = fitted.on_disk().hypnogram()
     assert (hypnogram.events[0].kind, hypnogram.lights_off, hypnogram.lights_on) == (

@@ -1,93 +1,167 @@
-"""Marking events and lights."""
+"""Marking, reviewing and changing events and lights."""
 
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QObject
-from PySide6.QtGui import QCursor
-from PySide6.QtWidgets import QMenu
 
-from hypnodesk.terms.events import Event, EventKind
-from hypnodesk.terms.stages import EPOCH_SECONDS
+from hypnodesk.study import Study
+from hypnodesk.terms.events import BREATHING_KINDS, Event, EventKind
+from hypnodesk.terms.stages import EPOCH_SECONDS, Source
+from hypnodesk.viewing.placing import retyped
+from hypnodesk_app.window.actions.event_steps import EventSteps
 from hypnodesk_app.window.actions.guard import Handlers, guarded
+from hypnodesk_app.window.clock import span_text
+from hypnodesk_app.window.commands import COMMANDS
+from hypnodesk_app.window.cursor import Cursor
 from hypnodesk_app.window.dialogs.event import EventDialog
-from hypnodesk_app.window.panels.status import MARKABLE_KINDS
+from hypnodesk_app.window.panels.status import StatusLine
+from hypnodesk_app.window.views.pages import Pages
 from hypnodesk_app.window.widgets import run_dialog
-from hypnodesk_app.window.workspace import Workspace
+
+_NUDGE_SECONDS = 0.5
 
 
 class EventActions(QObject):
-    def __init__(self, space: Workspace) -> None:
-        super().__init__(space)
-        self._space = space
-        space.traces.dragged.connect(guarded(space, self._on_dragged))
-        space.traces.event_opened.connect(guarded(space, self._edit_selected))
-        space.traces.event_resized.connect(
-            guarded(space, lambda key, event: space.study.set_event(event, key))
-        )
-        space.sidebar.events.event_chosen.connect(self._go_to_event)
+    """A command acts on the dragged stretch or on the selected event. There is never both."""
+
+    def __init__(
+        self, study: Study, cursor: Cursor, pages: Pages, status: StatusLine, steps: EventSteps
+    ) -> None:
+        super().__init__(pages)
+        self._study = study
+        self._cursor = cursor
+        self._pages = pages
+        self._selection = pages.selection
+        self._status = status
+        self._steps = steps
+        for view in pages.views:
+            view.dragged.connect(guarded(pages, self._on_dragged))
+            view.event_opened.connect(guarded(pages, self._edit_selected))
+            view.event_resized.connect(guarded(pages, self._replace))
+        self._selection.changed.connect(self._describe_selected)
 
     def handlers(self) -> Handlers:
-        study, position = self._space.study, self._space.position
+        study, cursor = self._study, self._cursor
+        keyed = (kind for kind in BREATHING_KINDS if f"event_{kind.name}" in COMMANDS)
         return {
-            "add_event": self._offer_kinds,
-            "edit_event": self._edit_selected,
+            **{f"event_{kind.name}": partial(self._take_breathing_key, kind) for kind in keyed},
+            "event_none": self._delete_selected,
             "delete_event": self._delete_selected,
-            "lights_off": lambda: study.set_lights("off", position.epoch * EPOCH_SECONDS),
-            "lights_on": lambda: study.set_lights("on", (position.epoch + 1) * EPOCH_SECONDS),
+            "accept_event": self._accept_selected,
+            "edit_event": self._edit_selected,
+            "start_earlier": partial(self._nudge, start=-_NUDGE_SECONDS),
+            "start_later": partial(self._nudge, start=_NUDGE_SECONDS),
+            "end_earlier": partial(self._nudge, end=-_NUDGE_SECONDS),
+            "end_later": partial(self._nudge, end=_NUDGE_SECONDS),
+            "pap_start": self._mark_pap_start,
+            "lights_off": lambda: study.set_lights("off", cursor.epoch * EPOCH_SECONDS),
+            "lights_on": lambda: study.set_lights("on", (cursor.epoch + 1) * EPOCH_SECONDS),
             "clear_lights": study.clear_lights,
         }
 
+    def give_kind(self, kind: EventKind) -> None:
+        """Makes the dragged stretch an event of this kind, or else retypes the selected one."""
+        if self._pages.dragged_view:
+            self._mark(kind)
+        elif key := self._selected():
+            self._replace(key, retyped(self._study.events[key], kind))
+
+    def _take_breathing_key(self, kind: EventKind) -> None:
+        """One key too many, while stepping, must not turn a desaturation into an apnoea."""
+        event = self._study.events.get(self._selection.key or "")
+        if event and event.kind not in BREATHING_KINDS:
+            self._tell(f"{event.kind.value} is not a breathing event. E or F2 changes its kind.")
+        else:
+            self.give_kind(kind)
+
     def _on_dragged(self) -> None:
-        if kind := self._space.status.marked_kind:
+        if kind := self._status.marked_kind:
             self._mark(kind)
         else:
-            self._space.status.message.setText("Press E to make an event of this stretch.")
-
-    def _offer_kinds(self) -> None:
-        if self._space.traces.stretch is None:
-            self._space.status.message.setText("Drag across a trace first.")
-            return
-        menu = QMenu(self._space)
-        for number, kind in enumerate(MARKABLE_KINDS, start=1):
-            mark = guarded(self._space, partial(self._mark, kind))
-            menu.addAction(f"&{number % 10}  {kind.value}").triggered.connect(
-                lambda _=False, mark=mark: mark()
-            )
-        menu.exec(QCursor.pos())
-        menu.deleteLater()
+            self._tell("Press E to make an event of this stretch, or O, C, X or H.")
 
     def _mark(self, kind: EventKind) -> None:
-        traces = self._space.traces
-        if stretch := traces.stretch:
-            start, stop = stretch.span
-            event = Event(
-                kind, start, round(stop - start, 3), traces.lanes[stretch.lane].trace.signal
-            )
-            traces.clear_stretch()
-            if kind is EventKind.NOTE:
-                self._edit(event, None)
-            else:
-                traces.select_event(self._space.study.set_event(event))
+        view = self._pages.dragged_view
+        if view is None or view.stretch is None:
+            return
+        start, stop = view.stretch.span
+        channel = view.lanes[view.stretch.lane].trace.signal
+        view.clear_stretch()
+        event = Event(kind, start, round(stop - start, 3), channel)
+        if kind is EventKind.PAP_START:
+            self._set_pap_start(start)
+        elif kind is EventKind.NOTE:
+            self._edit(event, None)
+        else:
+            self._replace(None, event)
 
-    def _edit(self, event: Event, key: str | None) -> None:
-        self._space.study.check_unsigned()
-        if run_dialog(dialog := EventDialog(self._space, event, self._space.recording.duration)):
-            self._space.study.set_event(dialog.edited, key)
+    def _mark_pap_start(self) -> None:
+        self._set_pap_start(self._cursor.epoch * EPOCH_SECONDS)
 
-    def _selected(self) -> str | None:
-        if (key := self._space.traces.selected_event) is None:
-            self._space.status.message.setText("Click an event first.")
-        return key
+    def _set_pap_start(self, seconds: float) -> None:
+        """A night has one, so a second mark moves the first."""
+        starts = (k for k, event in self._study.events.items() if event.kind is EventKind.PAP_START)
+        self._replace(next(starts, None), Event(EventKind.PAP_START, seconds))
+
+    def _replace(self, key: str | None, event: Event) -> None:
+        self._selection.select(self._study.set_event(replace(event, source=Source.CLINICIAN), key))
+        self._pages.drop_selection_out_of_sight()
+        self._describe_selected()
+
+    def _nudge(self, *, start: float = 0, end: float = 0) -> None:
+        if not (key := self._selected()):
+            return
+        event = self._study.events[key]
+        if not event.duration:  # A moment is moved, not stretched.
+            start = end = start + end
+        onset, duration = round(event.onset + start, 3), round(event.duration + end - start, 3)
+        if event.duration and duration <= 0:
+            self._tell("The event cannot be shorter. Del deletes it.")
+        elif (start < 0 and onset < 0) or (end > 0 and onset + duration > self._night_seconds):
+            self._tell("The event cannot leave the recording.")
+        else:
+            self._replace(key, replace(event, onset=onset, duration=duration))
+
+    def _accept_selected(self) -> None:
+        if key := self._selected():
+            if self._study.events[key].source is Source.AUTOMATIC:
+                self._study.set_event(
+                    replace(self._study.events[key], source=Source.CLINICIAN), key
+                )
+            self._steps.step(1)
 
     def _edit_selected(self) -> None:
         if key := self._selected():
-            self._edit(self._space.study.events[key], key)
+            self._edit(self._study.events[key], key)
+
+    def _edit(self, event: Event, key: str | None) -> None:
+        self._study.check_unsigned()
+        dialog = EventDialog(
+            self._pages, event, self._pages.recording.clock_start, self._night_seconds
+        )
+        if run_dialog(dialog):
+            # A refit may have withdrawn an automatic event while the dialog was open.
+            self._replace(key if key in self._study.events else None, dialog.edited)
 
     def _delete_selected(self) -> None:
-        if key := self._selected():
-            self._space.study.delete_event(key)
+        if self._selection.lights:
+            self._study.clear_lights()
+        elif key := self._selected():
+            self._study.delete_event(key)
 
-    def _go_to_event(self, key: str) -> None:
-        if event := self._space.study.events.get(key):
-            self._space.position.go_to(int(event.onset // EPOCH_SECONDS))
-            self._space.traces.select_event(key)
+    def _selected(self) -> str | None:
+        if self._selection.key is None:
+            self._tell("No event is selected. Click one, or press the full stop for the next.")
+        return self._selection.key
+
+    def _describe_selected(self) -> None:
+        if event := self._study.events.get(self._selection.key or ""):
+            self._tell(f"{event.kind.value}, {span_text(self._pages.recording.clock_start, event)}")
+
+    @property
+    def _night_seconds(self) -> float:
+        return self._pages.recording.duration
+
+    def _tell(self, text: str) -> None:
+        self._status.message.setText(text)

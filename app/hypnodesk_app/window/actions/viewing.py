@@ -18,7 +18,9 @@ from hypnodesk.viewing.montage import (
     saved_montage,
 )
 from hypnodesk.viewing.pages import PageReader
+from hypnodesk.viewing.placing import is_breathing_only
 from hypnodesk_app.window.actions.guard import Handlers, guarded
+from hypnodesk_app.window.cursor import USUAL_BREATHING_SECONDS
 from hypnodesk_app.window.dialogs.montage import MontageDialog
 from hypnodesk_app.window.widgets import run_dialog
 from hypnodesk_app.window.workspace import Workspace
@@ -33,16 +35,16 @@ class ViewActions(QObject):
         self._traces = self._first_traces()
         self._told: tuple[str, ...] = ()
         self._read_recording()
+        if is_breathing_only(self._reader.recording):
+            space.position.set_page_seconds(USUAL_BREATHING_SECONDS)
         space.study.observers.append(self._on_study_changed)
         space.engine.analysed.connect(self._on_analysed)
-        space.traces.gain_stepped.connect(self._step_gain)
-        space.status.page_length_chosen.connect(space.position.set_page_seconds)
+        for view in space.pages.views:
+            view.gain_stepped.connect(self._step_gain)
 
     def handlers(self) -> Handlers:
         space = self._space
         return {
-            "shorter_page": partial(space.position.zoom, -1),
-            "longer_page": partial(space.position.zoom, 1),
             "more_gain": partial(self._step_gain, None, 1),
             "less_gain": partial(self._step_gain, None, -1),
             "montage": self._edit_montage,
@@ -67,7 +69,9 @@ class ViewActions(QObject):
         recording = self._space.recording.corrected(self._corrections)
         self._reader = PageReader(recording)
         self._show_traces()
-        self._has_lead_doubts = bool(doubts := choose_leads(recording).warnings)
+        self._space.overview.set_has_eeg(not is_breathing_only(recording))
+        doubts = () if is_breathing_only(recording) else choose_leads(recording).warnings
+        self._has_lead_doubts = bool(doubts)
         self._tell_doubts(doubts)
 
     def _tell_doubts(self, doubts: tuple[str, ...]) -> None:
@@ -87,7 +91,7 @@ class ViewActions(QObject):
             self._read_recording()
 
     def _show_traces(self) -> None:
-        self._space.traces.set_lanes(self._reader, self._reader.lanes(self._traces))
+        self._space.pages.set_lanes(self._reader, self._reader.lanes(self._traces))
 
     def _step_gain(self, only: Trace | None, steps: int) -> None:
         """For the sitting only. The montage editor saves it."""

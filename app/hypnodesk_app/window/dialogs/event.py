@@ -1,40 +1,92 @@
 """Editing an event."""
 
-from PySide6.QtWidgets import QComboBox, QDialog, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from PySide6.QtCore import QTime
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit, QTimeEdit, QWidget
 
 from hypnodesk.terms.events import Event, EventKind
-from hypnodesk_app.window.widgets import column, dialog_buttons
+from hypnodesk.terms.stages import EPOCH_SECONDS
+from hypnodesk.viewing.placing import retyped
+from hypnodesk_app.window.clock import span_text, time_text
+from hypnodesk_app.window.widgets import ComboBox, SpinBox, column, dialog_buttons, label
+
+_DAY = 24 * 3600
+
+
+class _TimeEdit(QTimeEdit):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
 
 
 class EventDialog(QDialog):
-    def __init__(self, parent: QWidget, event: Event, night_seconds: float) -> None:
+    """The fields are rounded for reading. What the user leaves alone keeps its exact value."""
+
+    def __init__(
+        self, parent: QWidget, event: Event, clock: datetime | None, night_seconds: float
+    ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Event")
-        self.setMinimumWidth(380)
-        self._channel = event.channel
-        self.kind = QComboBox()
-        self.kind.addItems([kind.value for kind in EventKind])
+        self.setMinimumWidth(400)
+        self._event = event
+        self._clock = clock
+        self._night_seconds = night_seconds
+        self.kind = ComboBox(kind.value for kind in EventKind)
         self.kind.setCurrentText(event.kind.value)
-        self.onset, self.duration = (
-            QDoubleSpinBox(
-                decimals=3, suffix=" s", minimum=min(now, 0), maximum=max(now, night_seconds)
-            )
-            for now in (event.onset, event.duration)
-        )
-        self.onset.setValue(event.onset)
+        start = (clock or datetime(2000, 1, 1)) + timedelta(seconds=event.onset)
+        self._first_time = QTime(start.hour, start.minute, start.second)
+        self.onset = _TimeEdit(self._first_time)
+        self.onset.setDisplayFormat("HH:mm:ss")
+        self.onset.setWrapping(True)
+        self.duration = SpinBox(decimals=1, suffix=" s", maximum=max(event.duration, night_seconds))
         self.duration.setValue(event.duration)
+        self._first_duration = self.duration.value()
         self.text = QLineEdit(event.text)
+        self.summary = label(muted=True)
         form = QFormLayout()
         form.addRow("Kind", self.kind)
-        form.addRow("From the start", self.onset)
+        form.addRow("Starts at" if clock else "Time from the start", self.onset)
         form.addRow("Duration", self.duration)
         form.addRow("Text", self.text)
-        self.setLayout(column(form, dialog_buttons(self, "OK")))
-        self.text.setFocus()
+        buttons = dialog_buttons(self, "OK")
+        self._ok = next(each for each in buttons.buttons() if each.text() == "OK")
+        self.setLayout(column(form, self.summary, buttons))
+        self.onset.timeChanged.connect(self._show_summary)
+        self.duration.valueChanged.connect(self._show_summary)
+        self._show_summary()
+        (self.text if event.kind is EventKind.NOTE else self.kind).setFocus()
 
     @property
     def edited(self) -> Event:
-        kind = EventKind(self.kind.currentText())
-        return Event(
-            kind, self.onset.value(), self.duration.value(), self._channel, self.text.text().strip()
+        event = retyped(self._event, EventKind(self.kind.currentText()))
+        duration = self.duration.value()
+        return replace(
+            event,
+            onset=self._onset(),
+            duration=event.duration if duration == self._first_duration else duration,
+            text=self.text.text().strip(),
         )
+
+    def _onset(self) -> float:
+        """A time of day comes round every day, so take the nearest that is in the recording."""
+        shift = self._first_time.secsTo(self.onset.time())
+        if not shift:
+            return self._event.onset
+        shifts = sorted((shift, shift - _DAY, shift + _DAY), key=abs)
+        onsets = [round(self._event.onset + each, 3) for each in shifts]
+        return next((onset for onset in onsets if 0 <= onset <= self._night_seconds), onsets[0])
+
+    def _show_summary(self) -> None:
+        event, before = self.edited, self._event
+        is_inside = min(before.onset, 0) <= event.onset and event.end <= max(
+            before.end, self._night_seconds
+        )
+        self._ok.setEnabled(is_inside)
+        if is_inside:
+            epoch = int(event.onset // EPOCH_SECONDS) + 1
+            self.summary.setText(f"{span_text(self._clock, event)}, in epoch {epoch}")
+        else:
+            first, last = (time_text(self._clock, time) for time in (0, self._night_seconds))
+            self.summary.setText(f"That is outside the recording, which is from {first} to {last}.")

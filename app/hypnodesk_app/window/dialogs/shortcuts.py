@@ -2,6 +2,7 @@
 
 from html import escape
 
+from PySide6.QtCore import QSize
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QDialog, QTextBrowser, QWidget
 
@@ -13,13 +14,13 @@ class ShortcutSheet(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Keys and mouse")
-        self.resize(1120, 680)
+        self.resize(QSize(1120, 680).boundedTo(self.screen().availableSize() * 0.9))
         sections = {
             menu.replace("&", ""): [(_keys_text(c.keys), c.text) for c in commands if c and c.keys]
             for menu, commands in MENUS.items()
         }
         sections["Mouse"] = list(MOUSE)
-        columns = (("Score", "Go", "Edit"), ("View", "File", "Help", "Mouse"))
+        columns = (("Score", "Go", "Edit", "File"), ("Events", "View", "Help", "Mouse"))
         cells = (
             "".join(_section(title, sections[title]) for title in titles) for titles in columns
         )

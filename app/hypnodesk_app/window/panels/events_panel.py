@@ -1,37 +1,150 @@
-"""The list of events."""
+"""The list of events and lights."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
+from typing import NamedTuple
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
-from hypnodesk.terms.events import Event
-from hypnodesk_app.window.clock import time_text
-from hypnodesk_app.window.widgets import ItemList, button, column, label, row
+from hypnodesk.report.doubts import doubtful_events
+from hypnodesk.terms.events import APNOEAS_AND_HYPOPNOEAS, Event, EventKind
+from hypnodesk.terms.stages import Source
+from hypnodesk_app.window.clock import length_text, time_text
+from hypnodesk_app.window.theme import current_theme
+from hypnodesk_app.window.widgets import ComboBox, ItemList, button, column, label, row
+
+_ALL, _DOUBTFUL = "All events", "Doubtful"
+_FILTERS: dict[str, Callable[[Event], bool]] = {
+    _ALL: lambda event: True,
+    "Apnoeas and hypopnoeas": lambda event: event.kind in APNOEAS_AND_HYPOPNOEAS,
+    "Not yet reviewed": lambda event: event.source is Source.AUTOMATIC,
+}
+
+
+class LightsMark(NamedTuple):
+    switch: str
+    seconds: float
+    source: Source
+
+
+class Entry(NamedTuple):
+    """A row of the list. The key of a lights mark is its switch, "off" or "on"."""
+
+    seconds: float
+    key: str
+    subject: Event | LightsMark
 
 
 class EventsPanel(QWidget):
+    """The rows are worked out only when the list is in sight and something has changed."""
+
     event_chosen = Signal(str)
+    lights_chosen = Signal(str, float)
     command_chosen = Signal(str)
 
     def __init__(self, clock: datetime | None) -> None:
         super().__init__()
         self._clock = clock
-        self.list: ItemList[tuple[str, Event]] = ItemList(
-            self._describe, lambda entry: self.event_chosen.emit(entry[0])
-        )
-        edit = button("Edit…", lambda: self.command_chosen.emit("edit_event"))
-        delete = button("Delete", lambda: self.command_chosen.emit("delete_event"))
-        hint = label("Drag on a trace, then press E.", muted=True)
-        self.setLayout(column(hint, self.list, row(edit, delete)))
+        self._events: Mapping[str, Event] = {}
+        self._lights: Sequence[LightsMark] = ()
+        self._doubts: Mapping[Event, str] | None = None
+        self._selected: str | None = None
+        self._is_stale = True
+        self.filter = ComboBox([*_FILTERS, _DOUBTFUL, *(kind.value for kind in EventKind)])
+        self.filter.setMaxVisibleItems(self.filter.count())
+        self.filter.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.filter.currentIndexChanged.connect(self._fill)
+        self.list: ItemList[Entry] = ItemList(self._describe, self._choose, _colour)
+        self.note = label(muted=True)
+        self._buttons = [
+            button(text, lambda name=name: self.command_chosen.emit(name))  # type: ignore[misc]
+            for text, name in (
+                ("Accept", "accept_event"),
+                ("Edit…", "edit_event"),
+                ("Delete", "delete_event"),
+            )
+        ]
+        self.setLayout(column(self.filter, self.list, self.note, row(*self._buttons)))
 
-    def show_events(self, events: Mapping[str, Event]) -> None:
-        self.list.set_items(sorted(events.items(), key=lambda entry: entry[1].onset))
+    def set_marks(self, events: Mapping[str, Event], lights: Sequence[LightsMark]) -> None:
+        self._events, self._lights = dict(events), lights
+        self._doubts, self._is_stale = None, True
 
-    def _describe(self, entry: tuple[str, Event]) -> str:
-        event = entry[1]
-        words = (event.kind.value, f"{event.duration:.1f} s" if event.duration else "", event.text)
-        return f"{time_text(self._clock, event.onset)}  {', '.join(filter(None, words))}".replace(
-            "\n", " "
-        )
+    def refresh(self) -> None:
+        if self._is_stale:
+            self._fill()
+        self._show_selection()
+
+    def show_selected(self, key: str | None) -> None:
+        self._selected = key
+        if self.isVisible() and not self._is_stale:
+            self._show_selection()
+
+    def listed_events(self) -> dict[str, Event]:
+        choice, events = self.filter.currentText(), self._events.items()
+        if choice == _DOUBTFUL:
+            return {key: event for key, event in events if event in self.doubts}
+        if choice in _FILTERS:
+            return {key: event for key, event in events if _FILTERS[choice](event)}
+        return {key: event for key, event in events if event.kind.value == choice}
+
+    @property
+    def doubts(self) -> Mapping[Event, str]:
+        if self._doubts is None:
+            self._doubts = dict(doubtful_events(list(self._events.values())))
+        return self._doubts
+
+    def _fill(self) -> None:
+        self._is_stale = False
+        entries = [Entry(event.onset, key, event) for key, event in self.listed_events().items()]
+        if self.filter.currentText() == _ALL:
+            entries += [Entry(mark.seconds, mark.switch, mark) for mark in self._lights]
+        self.list.set_items(sorted(entries, key=lambda entry: (entry.seconds, entry.key)))
+        self.list.viewport().update()  # A row's doubt can change while the row does not.
+        self._show_selection()
+
+    def _show_selection(self) -> None:
+        self.list.select(lambda entry: entry.key == self._selected)
+        event = self._events.get(self._selected or "")
+        accept, edit, delete = self._buttons
+        accept.setEnabled(event is not None and event.source is Source.AUTOMATIC)
+        edit.setEnabled(event is not None)
+        delete.setEnabled(self._selected is not None)
+        doubt = self.doubts.get(event) if event else None
+        self.note.setText(doubt or self._summary())
+
+    def _summary(self) -> str:
+        if not self._events:
+            return "To mark an event, drag on a trace and press E."
+        doubtful = f", {len(self.doubts)} doubtful" if self.doubts else ""
+        return f"{len(self.list.items)} listed{doubtful}. Keys . and , step."
+
+    def _choose(self, entry: Entry) -> None:
+        if isinstance(entry.subject, LightsMark):
+            self.lights_chosen.emit(entry.key, entry.seconds)
+        else:
+            self.event_chosen.emit(entry.key)
+
+    def _describe(self, entry: Entry) -> str:
+        time, subject = time_text(self._clock, entry.seconds), entry.subject
+        if isinstance(subject, LightsMark):
+            return f"{time}  Lights {subject.switch}\n{_source_text(subject.source, '')}"
+        length = f", {length_text(subject.duration)}" if subject.duration else ""
+        doubt = "▲ Doubtful" if subject in self.doubts else ""
+        remarks = (doubt, subject.text, _source_text(subject.source, subject.origin))
+        second_line = " ".join(" · ".join(filter(None, remarks)).split())
+        return f"{time}  {subject.kind.value}{length}\n{second_line}"
+
+
+def _colour(entry: Entry) -> str:
+    theme, subject = current_theme(), entry.subject
+    return theme.of_event(subject.kind) if isinstance(subject, Event) else theme.ink
+
+
+def _source_text(source: Source, origin: str) -> str:
+    if source is Source.AUTOMATIC:
+        return "automatic, not reviewed"
+    if source is Source.IMPORTED:
+        return f"imported from {origin}" if origin else "imported"
+    return f"by {origin or 'the clinician'}"

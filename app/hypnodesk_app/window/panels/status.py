@@ -1,17 +1,18 @@
 """The line under the traces: position, page, mouse tool, the engine's progress, and saving."""
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QProgressBar, QSizePolicy, QWidget
+from PySide6.QtWidgets import QProgressBar, QSizePolicy, QWidget
 
 from hypnodesk.terms.events import EventKind
-from hypnodesk_app.window.cursor import PAGE_LENGTHS
-from hypnodesk_app.window.widgets import button, label, row
+from hypnodesk_app.window.cursor import BREATHING_LENGTHS, PAGE_LENGTHS
+from hypnodesk_app.window.widgets import ComboBox, button, label, row
 
 MARKABLE_KINDS = tuple(kind for kind in EventKind if kind is not EventKind.REM_ALARM)
 
 
 class StatusLine(QWidget):
     page_length_chosen = Signal(int)
+    breathing_length_chosen = Signal(int)
     cancelled = Signal()
 
     def __init__(self) -> None:
@@ -25,13 +26,14 @@ class StatusLine(QWidget):
         for text in (self.position, self.message, self.saved):
             text.setWordWrap(False)
         self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.page_length, self.tool = QComboBox(), QComboBox()
-        for seconds in PAGE_LENGTHS:
-            self.page_length.addItem(
-                f"Page: {seconds} s" if seconds < 60 else f"Page: {seconds // 60} min"
-            )
+        self.page_length = ComboBox(f"Page: {_length_text(s)}" for s in PAGE_LENGTHS)
         self.page_length.activated.connect(lambda i: self.page_length_chosen.emit(PAGE_LENGTHS[i]))
-        self.tool.addItems(["Drag: measure", *(f"Drag: {kind.value}" for kind in MARKABLE_KINDS)])
+        lengths = (f"Split: {_length_text(seconds)}" for seconds in BREATHING_LENGTHS)
+        self.split = ComboBox(["Split: off", *lengths])
+        self.split.activated.connect(
+            lambda i: self.breathing_length_chosen.emit((0, *BREATHING_LENGTHS)[i])
+        )
+        self.tool = ComboBox(["Drag: measure", *(f"Drag: {kind.value}" for kind in MARKABLE_KINDS)])
         self._progress = QProgressBar()
         self._progress.setFixedWidth(150)
         self.cancel_button = button("Cancel", self.cancelled.emit)
@@ -39,13 +41,14 @@ class StatusLine(QWidget):
             policy = each.sizePolicy()
             policy.setRetainSizeWhenHidden(True)
             each.setSizePolicy(policy)
-        for box in (self.page_length, self.tool):
+        for box in (self.page_length, self.split, self.tool):
             box.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        layout = row(self.position, self.page_length, self.tool, self.message)
+        layout = row(self.position, self.page_length, self.split, self.tool, self.message)
         layout.setStretchFactor(self.message, 1)
         layout.addLayout(row(self._progress, self.cancel_button, self.saved))
         layout.setContentsMargins(8, 2, 8, 2)
         self.setLayout(layout)
+        self.hide_progress()
 
     @property
     def marked_kind(self) -> EventKind | None:
@@ -56,6 +59,11 @@ class StatusLine(QWidget):
         self.position.setText(text)
         self.page_length.setCurrentIndex(PAGE_LENGTHS.index(page_seconds))
 
+    def show_split(self, breathing_seconds: int, *, is_possible: bool) -> None:
+        """0 seconds is no split."""
+        self.split.setVisible(is_possible)
+        self.split.setCurrentIndex((0, *BREATHING_LENGTHS).index(breathing_seconds))
+
     def show_progress(self, title: str, share: float) -> None:
         self._progress.setFormat(f"{title} %p%")
         self._progress.setValue(round(100 * share))
@@ -65,3 +73,7 @@ class StatusLine(QWidget):
     def hide_progress(self) -> None:
         self._progress.hide()
         self.cancel_button.hide()
+
+
+def _length_text(seconds: int) -> str:
+    return f"{seconds} s" if seconds < 60 else f"{seconds // 60} min"

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 from hypnodesk.night.hypnogram import ScoredEpoch
 from hypnodesk.terms.stages import EPOCH_SECONDS
 from hypnodesk_app.window.theme import current_theme
+from hypnodesk_app.window.views.night_rows import NightRows
 from hypnodesk_app.window.views.night_strips import NightStrips
 from hypnodesk_app.window.views.painting import StagesShown, TimeAxis
 
@@ -31,7 +32,7 @@ class HypnogramView(QWidget):
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), current_theme().paper)
             axis = TimeAxis(0, seconds, 44, self.width() - 10)
-            strips = NightStrips(painter, axis, self.height(), current_theme(), is_bare=True)
+            strips = NightStrips(painter, axis, NightRows().heights(self.height()), current_theme())
             strips.frame(self._clock)
             if self._epochs:
                 strips.stages(StagesShown(self._epochs))

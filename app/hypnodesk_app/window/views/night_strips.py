@@ -1,17 +1,22 @@
 """The strips of the night overview."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 
 import numpy as np
 from PySide6.QtCore import QLineF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QImage, QPainter
+from PySide6.QtGui import QColor, QImage, QPainter
 
 from hypnodesk.basics.arrays import Floats, Integers, Mask, true_runs
-from hypnodesk.terms.events import Event
+from hypnodesk.night.hypnogram import ScoredEpoch
+from hypnodesk.terms.events import Event, EventKind
 from hypnodesk.terms.stages import COLUMN, EPOCH_SECONDS, STAGES, Source, Stage, to_columns
+from hypnodesk.viewing.oxygen import scale_floor
+from hypnodesk.viewing.pages import Curve
 from hypnodesk_app.window.clock import time_text
 from hypnodesk_app.window.theme import Theme, tint
+from hypnodesk_app.window.views import night_rows as rows
+from hypnodesk_app.window.views.oxygen import LOW_SPO2
 from hypnodesk_app.window.views.painting import (
     CENTRE,
     RIGHT,
@@ -22,10 +27,14 @@ from hypnodesk_app.window.views.painting import (
     hairline,
     polygon,
 )
+from hypnodesk_app.window.views.position import draw_positions
 
 _STAGES_DOWNWARD = (Stage.W, Stage.R, Stage.N1, Stage.N2, Stage.N3)
 _SOURCE_NUMBERS = {source: number for number, source in enumerate((None, *Source))}
 _TICK_SECONDS = (60, 300, 600, 1800, 3600, 7200, 4 * 3600, 12 * 3600, 24 * 3600)
+_SCALE_WIDTH = 26
+_WITHHELD = ScoredEpoch()
+_BLIND_NOTICE = "Only your labels are shown while you are asked, so that the engine cannot sway you"
 # Dark blue through green to yellow, rising evenly in lightness.
 _HEAT = np.array([(20, 20, 70), (50, 80, 140), (35, 145, 140), (110, 200, 90), (250, 230, 60)])
 
@@ -43,89 +52,103 @@ def spectrogram_image(decibels: Floats) -> QImage | None:
 
 
 class NightStrips:
+    """`heights` names the rows from the top down. What has no row is not drawn."""
+
     def __init__(
-        self,
-        painter: QPainter,
-        axis: TimeAxis,
-        height: float,
-        theme: Theme,
-        *,
-        is_bare: bool = False,
+        self, painter: QPainter, axis: TimeAxis, heights: Mapping[str, float], theme: Theme
     ) -> None:
         self._painter = painter
         self._axis = axis
         self._theme = theme
-        flexible = height - 62
-        heights = {
-            "Flags": 14,
-            "stages": 0.64 * flexible,
-            "Confidence": 16,
-            "Events": 14,
-            "EEG 0–25 Hz": 0.36 * flexible,
-            "times": 18,
-        }
-        if is_bare:
-            heights = {"stages": height - 18, "times": 18}
-        tops = np.cumsum([0, *heights.values()])
-        width = axis.right - axis.left
-        self._rows = {
-            name: QRectF(axis.left, top, width, height)
-            for (name, height), top in zip(heights.items(), tops, strict=False)
-        }
+        self._rows: dict[str, QRectF] = {}
+        top = 0.0
+        for name, height in heights.items():
+            self._rows[name] = QRectF(axis.left, round(top), axis.right - axis.left, round(height))
+            top += height
 
     def frame(self, clock: datetime | None) -> None:
-        painter, muted, axis = self._painter, self._theme.muted, self._axis
-        titles = {name: row.center().y() for name, row in self._rows.items() if name[0].isupper()}
-        titles |= {stage.name: self._y(level) for level, stage in enumerate(_STAGES_DOWNWARD)}
-        for title, y in titles.items():
-            draw_text(painter, QRectF(0, y - 8, axis.left - 8, 16), title, muted, RIGHT)
-        painter.setPen(hairline(self._theme.grid))
-        levels = map(self._y, range(len(_STAGES_DOWNWARD)))
-        painter.drawLines([QLineF(axis.left, y, axis.right, y) for y in levels])
-        times = self._rows["times"]
+        painter, theme, axis = self._painter, self._theme, self._axis
+        colours = {kind.value: theme.of_event(kind) for kind in EventKind}
+        for name, row in self._rows.items():
+            if name not in (rows.STAGES, rows.TIMES):
+                right = axis.left - (_SCALE_WIDTH if name == rows.SPO2 else 0)
+                self._title(name, right, row.center().y(), colours.get(name, theme.muted))
+                painter.fillRect(QRectF(row.left(), row.bottom(), row.width(), 1), theme.grid)
+        for level, stage in enumerate(_STAGES_DOWNWARD if rows.STAGES in self._rows else ()):
+            self._title(stage.name, axis.left, self._y(level), theme.muted)
+            painter.fillRect(
+                QRectF(axis.left, self._y(level), axis.right - axis.left, 1), theme.grid
+            )
+        times = self._rows[rows.TIMES]
         for second in axis.ticks(_TICK_SECONDS, 70, clock):
-            painter.setPen(hairline(self._theme.grid))
-            painter.drawLine(QLineF(axis.x(second), 0, axis.x(second), times.top()))
+            painter.fillRect(QRectF(axis.x(second), 0, 1, times.top()), theme.grid)
             area = QRectF(axis.x(second) - 30, times.top(), 60, times.height())
             if area.right() <= axis.right + 20:
-                draw_text(painter, area, time_text(clock, second)[:-3], muted, CENTRE)
+                draw_text(painter, area, time_text(clock, second)[:-3], theme.muted, CENTRE)
 
     def spectrogram(self, image: QImage) -> None:
-        first, stop = self._axis.start / EPOCH_SECONDS, self._axis.stop / EPOCH_SECONDS
-        self._painter.drawImage(
-            self._rows["EEG 0–25 Hz"], image, QRectF(first, 0, stop - first, image.height())
-        )
+        if row := self._rows.get(rows.SPECTROGRAM):
+            first, stop = self._axis.start / EPOCH_SECONDS, self._axis.stop / EPOCH_SECONDS
+            self._painter.drawImage(row, image, QRectF(first, 0, stop - first, image.height()))
 
     def events(self, events: Iterable[Event]) -> None:
-        row = self._rows["Events"]
-        colours = {}
+        """An automatic event is a short, pale tick, and a reviewed one a full bar."""
+        styles = {}
+        for kind in EventKind:
+            if row := self._rows.get(rows.row_of(kind)) or self._rows.get(rows.EVENTS):
+                colour, top, height = self._theme.of_event(kind), row.top() + 2, row.height() - 3
+                styles[kind, False] = top, height, QColor(colour)
+                styles[kind, True] = top + height / 2, height / 2, tint(colour, 0.6)
         for event in events:
-            if event.kind not in colours:
-                colours[event.kind] = QColor(self._theme.of_event(event.kind))
-            area = self._axis.band(event.onset, event.end, row.top() + 3, row.height() - 6)
-            self._painter.fillRect(area, colours[event.kind])
+            top, height, brush = styles[event.kind, event.source is Source.AUTOMATIC]
+            self._painter.fillRect(self._axis.band(event.onset, event.end, top, height), brush)
+
+    def spo2(self, values: Floats) -> None:
+        if not (row := self._rows.get(rows.SPO2)):
+            return
+        painter, axis, theme = self._painter, self._axis, self._theme
+        floor = scale_floor(values)
+        scale = (floor, 100), (row.bottom() - 1, row.top() + 2)
+        self._title("100", axis.left, row.top() + 6, theme.muted)
+        self._title(str(floor), axis.left, row.bottom() - 5, theme.muted)
+        low = round(float(np.interp(LOW_SPO2, *scale)))
+        painter.setPen(hairline(tint(theme.vermilion, 0.45), Qt.PenStyle.DashLine))
+        painter.drawLine(QLineF(row.left(), low, row.right(), low))
+        first = int(axis.start)
+        times, shown = Curve(first, 1, values[first : int(axis.stop)]).thinned(int(row.width()))
+        painter.setPen(hairline(theme.amber))
+        draw_curve(painter, axis.xs(times), np.interp(shown, *scale))
+
+    def position(self, values: Floats) -> None:
+        if row := self._rows.get(rows.POSITION):
+            draw_positions(self._painter, self._axis, row.adjusted(0, 1, 0, 0), values, self._theme)
 
     def lights(self, off: float | None, on: float | None) -> None:
         """Shades the time with the lights on."""
-        axis, height = self._axis, self._rows["Events"].bottom()
+        axis, height = self._axis, self._rows[rows.TIMES].top()
         for start, stop in ((axis.start, off), (on, axis.stop)):
             if start is not None and stop is not None and start < axis.stop and axis.start < stop:
                 self._painter.fillRect(
-                    axis.band(start, stop, 0, height), tint(self._theme.amber, 0.2)
+                    axis.band(start, stop, 0, height), tint(self._theme.amber, 0.13)
                 )
 
     def stages(self, shown: StagesShown) -> None:
         """The clinician's epochs are thick and blue, automatic ones a thin line; REM is marked."""
+        if rows.STAGES not in self._rows:
+            return
         theme, count = self._theme, len(shown.epochs)
-        columns = to_columns([epoch.stage for epoch in shown.epochs])
-        sources = np.array([_SOURCE_NUMBERS[epoch.source] for epoch in shown.epochs])
+        epochs = shown.epochs
+        if shown.is_blind:
+            epochs = [shown.at(epoch) or _WITHHELD for epoch in range(count)]
+        columns = to_columns([epoch.stage for epoch in epochs])
+        sources = np.array([_SOURCE_NUMBERS[epoch.source] for epoch in epochs])
         is_own, is_imported = (
             sources == _SOURCE_NUMBERS[s] for s in (Source.CLINICIAN, Source.IMPORTED)
         )
         xs = self._axis.xs(np.repeat(np.arange(count + 1.0), 2)[1:-1] * EPOCH_SECONDS)
-        if shown.comparison:
+        if second := shown.second_scoring():
             self._painter.setPen(hairline(theme.purple))
-            draw_curve(self._painter, xs, self._ys(to_columns(shown.comparison)) + 3)
+            draw_curve(self._painter, xs, self._ys(to_columns(second)) + 3)
         self._painter.setPen(hairline(theme.ink))
         draw_curve(self._painter, xs, self._ys(columns))
         self._bars(columns == COLUMN[Stage.R], self._y(1) - 2, 5, theme.vermilion)
@@ -133,34 +156,32 @@ class NightStrips:
             is_stage = columns == COLUMN[stage]
             self._bars(is_imported & is_stage, self._y(level) - 2, 5, theme.green, 2)
             self._bars(is_own & is_stage, self._y(level) - 4, 9, theme.blue, 2)
-        if "Flags" not in self._rows:
-            return
-        flagged = np.array([bool(epoch.flags) for epoch in shown.epochs], bool)
-        self._bars(flagged, 3, 8, theme.vermilion, 2)
-        confidence = np.array([epoch.confidence or 0 for epoch in shown.epochs])
-        self._confidence(xs, confidence)
-
-    def cover(self, epochs: range) -> None:
-        """Hides everything that the engine says of these epochs."""
-        span = epochs.start * EPOCH_SECONDS, epochs.stop * EPOCH_SECONDS
-        if epochs and span[1] > self._axis.start:
-            area = self._axis.band(*span, 0, self._rows["Confidence"].bottom()).adjusted(
-                -1, 0, 1, 0
-            )
-            self._painter.fillRect(area, self._theme.paper)
-            self._painter.fillRect(
-                area, QBrush(tint(self._theme.muted, 0.6), Qt.BrushStyle.BDiagPattern)
-            )
+        if row := self._rows.get(rows.FLAGS):
+            flagged = np.array([bool(epoch.flags) for epoch in epochs], bool)
+            self._bars(flagged, row.top() + 2, row.height() - 4, theme.vermilion, 2)
+            if shown.is_blind:
+                draw_text(self._painter, row, _BLIND_NOTICE, theme.muted, CENTRE)
+        if rows.CONFIDENCE in self._rows:
+            self._confidence(xs, np.array([epoch.confidence or 0 for epoch in epochs]))
 
     def cursor(self, selection: range) -> None:
         if selection.stop * EPOCH_SECONDS > self._axis.start:
             span = selection.start * EPOCH_SECONDS, selection.stop * EPOCH_SECONDS
-            area = self._axis.band(*span, 0, self._rows["times"].top(), least=3)
+            area = self._axis.band(*span, 0, self._rows[rows.TIMES].top(), least=3)
             self._painter.fillRect(area, tint(self._theme.amber, 0.65 if area.width() < 8 else 0.3))
+
+    def page(self, start: float, stop: float) -> None:
+        """Outlines what a long page shows."""
+        if self._axis.shows(start, stop):
+            self._painter.setPen(hairline(self._theme.amber))
+            self._painter.drawRect(self._axis.band(start, stop, 0, self._rows[rows.TIMES].top()))
+
+    def _title(self, text: str, right: float, middle: float, colour: str) -> None:
+        draw_text(self._painter, QRectF(0, middle - 8, right - 6, 16), text, colour, RIGHT)
 
     def _confidence(self, xs: Floats, confidence: Floats) -> None:
         """Squared, so that the dips show."""
-        row = self._rows["Confidence"]
+        row = self._rows[rows.CONFIDENCE]
         ys = row.bottom() - np.repeat(confidence**2, 2) * (row.height() - 3)
         self._painter.setPen(Qt.PenStyle.NoPen)
         self._painter.setBrush(tint(self._theme.muted, 0.35))
@@ -178,7 +199,7 @@ class NightStrips:
             )
 
     def _y(self, level: float) -> float:
-        row = self._rows["stages"]
+        row = self._rows[rows.STAGES]
         return round(row.top() + (level + 0.5) * row.height() / len(_STAGES_DOWNWARD))
 
     def _ys(self, columns: Integers) -> Floats:

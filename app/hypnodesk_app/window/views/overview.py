@@ -3,30 +3,39 @@
 from collections.abc import Mapping
 from datetime import datetime
 
-from PySide6.QtCore import QRectF, Qt, QTimer
+from PySide6.QtCore import QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent, QPixmap, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from hypnodesk.basics.arrays import Floats
 from hypnodesk.terms.events import Event
 from hypnodesk.terms.stages import EPOCH_SECONDS
+from hypnodesk.terms.trends import Trends
 from hypnodesk_app.window.cursor import Cursor
 from hypnodesk_app.window.theme import current_theme
+from hypnodesk_app.window.views.night_rows import NightRows
 from hypnodesk_app.window.views.night_strips import NightStrips, spectrogram_image
 from hypnodesk_app.window.views.page import GUTTER
 from hypnodesk_app.window.views.painting import EventIndex, StagesShown, TimeAxis, WheelSteps
 
 _NARROWEST_SECONDS = 600
+_LEAST_HEIGHT = 90
+_TITLE_PIXELS = 11
 _STAGE_DELAY_MILLISECONDS = 100
 
 
 class Overview(QWidget):
     """Two layers are kept as pictures, so that a page turn draws only the cursor."""
 
+    rows_changed = Signal()
+
     def __init__(self, cursor: Cursor, clock: datetime | None) -> None:
         super().__init__()
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.setMinimumHeight(160)
+        self.setMinimumHeight(_LEAST_HEIGHT)
+        self.rows = NightRows()
+        self._trends = Trends()
+        self._has_eeg = True
         self._cursor = cursor
         self._clock = clock
         self._zoom: tuple[float, float] | None = None
@@ -48,14 +57,24 @@ class Overview(QWidget):
         return TimeAxis(start, stop, GUTTER, self.width() - 10)
 
     def set_stages(self, stages: StagesShown) -> None:
-        """The cover moves at once. The hypnogram follows in a moment, after the traces."""
+        """The hypnogram follows in a moment, after the traces, unless it must be hidden now."""
+        is_now_hidden = stages.is_blind and not self._stages.is_blind
         self._stages = stages
-        self.update()
-        if not self._stage_delay.isActive():
+        if is_now_hidden:
+            self._redraw_stages()
+        elif not self._stage_delay.isActive():
             self._stage_delay.start()
+
+    def set_has_eeg(self, has_eeg: bool) -> None:
+        self._has_eeg = has_eeg
+        self._redraw()
 
     def set_events(self, events: Mapping[str, Event]) -> None:
         self._events = EventIndex(events)
+        self._redraw()
+
+    def set_trends(self, trends: Trends) -> None:
+        self._trends = trends
         self._redraw()
 
     def set_lights(self, off: float | None, on: float | None) -> None:
@@ -71,7 +90,7 @@ class Overview(QWidget):
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        situation = self.axis, self.height(), self.devicePixelRatioF(), current_theme()
+        situation = self.axis, self.height(), self.rows, self.devicePixelRatioF(), current_theme()
         if situation != self._drawn_for:
             self._drawn_for, self._backdrop, self._picture = situation, None, None
         self._backdrop = self._backdrop or self._draw_backdrop()
@@ -83,7 +102,9 @@ class Overview(QWidget):
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._picture)
             strips = self._strips(painter)
-            strips.cover(self._stages.hidden)
+            cursor = self._cursor
+            if cursor.page_seconds > 2 * EPOCH_SECONDS:
+                strips.page(cursor.page_start, cursor.page_start + cursor.page_seconds)
             strips.cursor(self._cursor.selection)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -118,30 +139,51 @@ class Overview(QWidget):
 
     def _redraw_stages(self) -> None:
         self._picture = None
-        self.update()
+        self._choose_rows()
 
     def _redraw(self) -> None:
         self._drawn_for = None
+        self._choose_rows()
+
+    def _choose_rows(self) -> None:
+        kinds = frozenset(event.kind for event in self._events.events.values())
+        if self._stages.is_blind:  # The rows stay, so that the traces do not jump at a question.
+            kinds |= self.rows.kinds
+        rows = NightRows(
+            has_stages=self._has_eeg or any(epoch.source for epoch in self._stages.epochs),
+            is_staged=self._has_eeg,
+            kinds=kinds,
+            has_spo2=self._trends.spo2 is not None,
+            has_position=self._trends.position is not None,
+            has_spectrogram=self._has_eeg,
+        )
+        if rows != self.rows:
+            self.rows = rows
+            self.rows_changed.emit()
         self.update()
 
     def _strips(self, painter: QPainter) -> NightStrips:
-        axis = self.axis
+        axis, font = self.axis, self.font()
+        font.setPixelSize(_TITLE_PIXELS)
+        painter.setFont(font)
         painter.setClipRect(QRectF(axis.left, 0, axis.right - axis.left, self.height()))
-        return NightStrips(painter, axis, self.height(), current_theme())
+        return NightStrips(painter, axis, self.rows.heights(self.height()), current_theme())
 
     def _draw_backdrop(self) -> QPixmap:
         picture = QPixmap(self.size() * self.devicePixelRatioF())
         picture.setDevicePixelRatio(self.devicePixelRatioF())
         picture.fill(current_theme().paper)
         with QPainter(picture) as painter:
-            font = self.font()
-            font.setPointSizeF(0.9 * font.pointSizeF())
-            painter.setFont(font)
             strips = self._strips(painter)
-            strips.lights(*self._lights)
-            strips.events(self._events.within(self.axis.start, self.axis.stop).values())
             painter.setClipping(False)
             strips.frame(self._clock)
+            if self._trends.spo2 is not None:
+                strips.spo2(self._trends.spo2)
+            painter.setClipping(True)
+            strips.lights(*self._lights)
+            strips.events(self._events.within(self.axis.start, self.axis.stop).values())
+            if self._trends.position is not None:
+                strips.position(self._trends.position)
             if self._spectrogram:
                 painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
                 strips.spectrogram(self._spectrogram)

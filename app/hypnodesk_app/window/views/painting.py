@@ -1,5 +1,6 @@
 """Drawing from arrays, without an object for each thing drawn."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -13,10 +14,12 @@ from hypnodesk.basics.arrays import Floats, true_runs
 from hypnodesk.night.hypnogram import ScoredEpoch
 from hypnodesk.terms.events import Event
 from hypnodesk.terms.stages import Source, Stage
+from hypnodesk_app.window.theme import tint
 
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 CENTRE = Qt.AlignmentFlag.AlignCenter
+_CAPTION_PADDING = 4
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,9 @@ class TimeAxis:
     def seconds(self, x: float) -> float:
         return self.start + (x - self.left) / self.pixels_per_second
 
+    def shows(self, start: float, stop: float) -> bool:
+        return start < self.stop and stop >= self.start
+
     def band(
         self, start: float, stop: float, top: float, height: float, least: float = 1
     ) -> QRectF:
@@ -58,18 +64,39 @@ class TimeAxis:
 
 @dataclass(frozen=True)
 class StagesShown:
-    """The stages as the user may see them: in `hidden`, only the clinician's own."""
+    """The stages as the user may see them.
+
+    While anything is `hidden`, the engine's opinion is withheld for the whole night: its stages on
+    both sides of a hidden stretch would give the answer away.
+    """
 
     epochs: Sequence[ScoredEpoch] = ()
     hidden: range = range(0)
     asked: int | None = None
     comparison: Sequence[Stage] = ()
 
+    @property
+    def is_blind(self) -> bool:
+        return bool(self.hidden)
+
     def at(self, epoch: int) -> ScoredEpoch | None:
+        """None where it is withheld. A label is shown without the engine's doubts about it."""
         if not 0 <= epoch < len(self.epochs):
             return None
         scored = self.epochs[epoch]
-        return None if epoch in self.hidden and scored.source is not Source.CLINICIAN else scored
+        if not self.is_blind:
+            return scored
+        is_label = scored.source in (Source.CLINICIAN, Source.IMPORTED)
+        return ScoredEpoch(scored.stage, scored.source) if is_label else None
+
+    def second_scoring(self) -> Sequence[Stage]:
+        return () if self.is_blind else self.comparison
+
+    def events_among(self, events: Mapping[str, Event]) -> Mapping[str, Event]:
+        """Automatic events follow the automatic stages, so they too would tell wake from sleep."""
+        if not self.is_blind:
+            return events
+        return {key: event for key, event in events.items() if event.source is not Source.AUTOMATIC}
 
 
 @dataclass
@@ -86,6 +113,44 @@ class EventIndex:
     def within(self, start: float, stop: float) -> dict[str, Event]:
         found = np.flatnonzero((self._spans[:, 0] <= stop) & (self._spans[:, 1] >= start))
         return {self._keys[i]: self.events[self._keys[i]] for i in found.tolist()}
+
+
+class Captions:
+    """Writes words inside `bounds`, and leaves out any that would touch earlier ones."""
+
+    def __init__(self, painter: QPainter, bounds: QRectF) -> None:
+        self._painter = painter
+        self._bounds = bounds
+        self.written: list[tuple[QRectF, str]] = []
+
+    def write(
+        self,
+        wordings: Sequence[str],
+        left: float,
+        top: float,
+        colour: str,
+        backing: str | None = None,
+        *,
+        room: float = math.inf,
+        opacity: float = 0.8,
+    ) -> None:
+        """The first wording that fits. `opacity` is that of the backing."""
+        metrics = self._painter.fontMetrics()
+        for text in wordings:
+            width = metrics.horizontalAdvance(text) + _CAPTION_PADDING
+            x = max(min(left, self._bounds.right() - width), self._bounds.left())
+            area = QRectF(x, top, width, metrics.height() - 1)
+            if width <= room and not any(area.intersects(taken) for taken, _ in self.written):
+                if backing:
+                    self._painter.fillRect(area, tint(backing, opacity))
+                self._painter.setPen(QColor(colour))
+                self._painter.drawText(area, CENTRE | Qt.TextFlag.TextDontClip, text)
+                self.written.append((area, text))
+                return
+
+    def write_centred(self, text: str, x: float, top: float, colour: str) -> None:
+        width = self._painter.fontMetrics().horizontalAdvance(text) + _CAPTION_PADDING
+        self.write([text], x - width / 2, top, colour)
 
 
 class WheelSteps:

@@ -5,18 +5,20 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from hypnodesk.basics.arrays import Floats
 from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.terms.events import Event
 from hypnodesk.terms.stages import EPOCH_SECONDS
-from hypnodesk.viewing.pages import Curve, Lane, PageReader, dominant_frequency
+from hypnodesk.viewing.pages import Curve, Lane, PageReader, dominant_frequency, fitted
 from hypnodesk_app.window.cursor import Cursor
 from hypnodesk_app.window.theme import current_theme, tint
-from hypnodesk_app.window.views.page import GUTTER, Page, PagePainter
+from hypnodesk_app.window.views.event_marks import EventPainter
+from hypnodesk_app.window.views.headings import draw_epochs
+from hypnodesk_app.window.views.page import GUTTER, HEADER, Page, PagePainter
 from hypnodesk_app.window.views.painting import (
     CENTRE,
     EventIndex,
@@ -25,6 +27,7 @@ from hypnodesk_app.window.views.painting import (
     WheelSteps,
     draw_text,
 )
+from hypnodesk_app.window.views.selection import EventSelection
 
 _NEIGHBOUR_SHARE = 0.07
 _GRAB_PIXELS = 5
@@ -46,32 +49,40 @@ class Stretch:
 
 
 class TraceView(QWidget):
+    _header = HEADER
+
+    pressed = Signal()
     dragged = Signal()
+    menu_wanted = Signal(QPoint)
     event_resized = Signal(str, object)
     event_opened = Signal()
     gain_stepped = Signal(object, int)
 
-    def __init__(self, cursor: Cursor) -> None:
+    def __init__(self, cursor: Cursor, selection: EventSelection) -> None:
         super().__init__()
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setMinimumSize(420, 200)
+        self.setMinimumSize(420, 110)
         self.stages = StagesShown()
         self.stretch: Stretch | None = None
-        self.selected_event: str | None = None
         self.lanes: Sequence[Lane] = ()
+        self.words: Sequence[tuple[QRectF, str]] = ()
+        """What was last written on the traces, and where."""
         self._cursor = cursor
+        self._selection = selection
         self._reader: PageReader | None = None
         self._events = EventIndex()
         self._marks: Mapping[str, Floats] = {}
         self._lights: tuple[float | None, float | None] = (None, None)
+        self._positions: Floats | None = None
         self._guide_lines = True
         self._resizing: str | None = None
-        self._pages: dict[tuple[float, float], list[Curve]] = {}
+        self._pages: dict[tuple[float, float], tuple[list[Lane], list[Curve]]] = {}
         self._read_ahead = QTimer(self, singleShot=True, interval=_READ_AHEAD_MILLISECONDS)
         self._read_ahead.timeout.connect(self._read_next_page)
         self._wheel = WheelSteps()
         cursor.moved.connect(self._on_moved)
+        selection.changed.connect(self.update)
 
     def set_lanes(self, reader: PageReader, lanes: Sequence[Lane]) -> None:
         self._reader, self.lanes, self._pages, self.stretch = reader, lanes, {}, None
@@ -81,16 +92,18 @@ class TraceView(QWidget):
         self.stages = stages
         self.update()
 
-    def set_events(self, events: Mapping[str, Event]) -> None:
-        self._events = EventIndex(events)
-        self.select_event(self.selected_event)
-
-    def select_event(self, key: str | None) -> None:
-        self.selected_event = key if key in self._events.events else None
+    def set_events(self, events: EventIndex) -> None:
+        self._events = events
+        if self._resizing not in (None, *events.events):
+            self.stretch = self._resizing = None
         self.update()
 
     def set_lights(self, off: float | None, on: float | None) -> None:
         self._lights = off, on
+        self.update()
+
+    def set_positions(self, positions: Floats | None) -> None:
+        self._positions = positions
         self.update()
 
     def set_marks(self, marks: Mapping[str, Floats]) -> None:
@@ -113,7 +126,8 @@ class TraceView(QWidget):
 
     def page(self) -> Page:
         axis = self.axis
-        return Page(axis, self.height(), self.lanes, self._curves_of(axis.start, axis.stop))
+        lanes, curves = self._read(axis.start, axis.stop)
+        return Page(axis, self.height(), lanes, curves, self._header)
 
     def measurement(self) -> str:
         if self.stretch is None:
@@ -139,29 +153,27 @@ class TraceView(QWidget):
                 painter.setPen(theme.vermilion)
                 painter.drawText(self.rect(), CENTRE | Qt.TextFlag.TextWordWrap, str(error))
                 return
-            recording = self._reader.recording if self._reader else None
-            draw = PagePainter(painter, page, theme)
-            draw.epochs(self.stages, self._cursor.selection)
-            draw.grid(recording.clock_start if recording else None)
-            draw.gaps(recording.gaps if recording else ())
-            draw.events(self._events.within(page.axis.start, page.axis.stop), self.selected_event)
-            draw.traces(guide_lines=self._guide_lines)
-            draw.marks(self._marks)
-            draw.lights(*self._lights)
-            draw.gutter()
+            self._paint_page(painter, page)
             self._paint_stretch(painter, page)
 
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        if event.reason() is QContextMenuEvent.Reason.Mouse and self.stretch is None:
+            self._selection.select(self._event_at(QPointF(event.pos())))
+        self.menu_wanted.emit(event.globalPos())
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.pressed.emit()
         point, page = event.position(), self.page()
         lane = page.lane_at(point.y())
         if event.button() != Qt.MouseButton.LeftButton or lane is None or point.x() < GUTTER:
             return
         seconds = self._seconds_at(point)
         self.stretch, self._resizing = Stretch(lane, seconds, seconds), None
-        if chosen := self._events.events.get(self.selected_event or ""):
+        chosen = self._events.events.get(self._selection.key or "")
+        if chosen and self._is_on(chosen, point, page):
             for edge, other in ((chosen.end, chosen.onset), (chosen.onset, chosen.end)):
                 if abs(page.axis.x(edge) - point.x()) <= _GRAB_PIXELS:
-                    self.stretch, self._resizing = Stretch(lane, other, edge), self.selected_event
+                    self.stretch, self._resizing = Stretch(lane, other, edge), self._selection.key
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self.stretch and event.buttons() & Qt.MouseButton.LeftButton:
@@ -174,20 +186,22 @@ class TraceView(QWidget):
         start, stop = self.stretch.span
         if key := self._resizing:
             self.clear_stretch()
-            resized = replace(
-                self._events.events[key], onset=start, duration=round(stop - start, 3)
-            )
-            self.event_resized.emit(key, resized)
+            before = self._events.events[key]
+            if (start, stop) != (before.onset, before.end):
+                resized = replace(before, onset=start, duration=round(stop - start, 3))
+                self.event_resized.emit(key, resized)
         elif (stop - start) * self.axis.pixels_per_second > _GRAB_PIXELS:
+            self._selection.select(None)
             self.dragged.emit()
         else:
+            clicked = self._event_at(event.position())
             if self._is_on_other_epoch(start):
-                self._cursor.go_to(int(start // EPOCH_SECONDS))
+                self._cursor.go_to(int(start // EPOCH_SECONDS), keep_focus=True)
             self.clear_stretch()
-            self.select_event(self._event_at(event.position()))
+            self._selection.select(clicked)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        if self.selected_event:
+        if self._selection.key:
             self.event_opened.emit()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
@@ -198,28 +212,34 @@ class TraceView(QWidget):
         elif steps:
             self._cursor.step(-steps)
 
-    def _curves_of(self, start: float, stop: float) -> list[Curve]:
+    def _read(self, start: float, stop: float) -> tuple[list[Lane], list[Curve]]:
         span = round(start, 3), round(stop, 3)
         if span not in self._pages:
             curves = self._reader.read(self.lanes, *span) if self._reader else []
-            self._pages = {**dict(list(self._pages.items())[-_PAGES_KEPT:]), span: curves}
+            lanes = [fitted(*pair) for pair in zip(self.lanes, curves, strict=True)]
+            self._pages = dict(list(self._pages.items())[-_PAGES_KEPT:])
+            self._pages[span] = lanes, curves
         return self._pages[span]
 
+    @property
+    def _next_step(self) -> float:
+        """How far the page will move when it next does."""
+        return self._cursor.page_seconds
+
     def _read_next_page(self) -> None:
-        axis, length = self.axis, self._cursor.page_seconds
+        axis, step = self.axis, self._next_step
         with suppress(HypnodeskError):  # It is told if that page is ever shown.
-            self._curves_of(axis.start + length, axis.stop + length)
+            self._read(axis.start + step, axis.stop + step)
 
     def _on_moved(self) -> None:
         self._read_ahead.start()
         self.stretch = None
-        if self.selected_event not in self._events.within(self.axis.start, self.axis.stop):
-            self.selected_event = None  # Delete must not reach an event that is out of sight.
         self.update()
 
     def _is_on_other_epoch(self, seconds: float) -> bool:
-        cursor = self._cursor
-        is_on_page = 0 <= seconds - cursor.page_start < cursor.page_seconds
+        """One that is wholly on the page, so that going there does not move it."""
+        cursor, onset = self._cursor, seconds // EPOCH_SECONDS * EPOCH_SECONDS
+        is_on_page = 0 <= onset - cursor.page_start <= cursor.page_seconds - EPOCH_SECONDS
         return is_on_page and seconds // EPOCH_SECONDS != cursor.epoch
 
     def _seconds_at(self, point: QPointF) -> float:
@@ -229,10 +249,28 @@ class TraceView(QWidget):
     def _event_at(self, point: QPointF) -> str | None:
         page = self.page()
         events = self._events.within(page.axis.start, page.axis.stop)
-        under = [
-            k for k, e in events.items() if page.event_area(e).adjusted(-3, 0, 3, 0).contains(point)
-        ]
+        under = [key for key, event in events.items() if self._is_on(event, point, page)]
         return min(under, key=lambda key: events[key].duration, default=None)
+
+    def _is_on(self, event: Event, point: QPointF, page: Page) -> bool:
+        return page.event_area(event).adjusted(-_GRAB_PIXELS, 0, _GRAB_PIXELS, 0).contains(point)
+
+    def _paint_page(self, painter: QPainter, page: Page) -> None:
+        theme, selection = current_theme(), self._selection
+        recording = self._reader.recording if self._reader else None
+        in_sight = self._events.within(page.axis.start, page.axis.stop)
+        events = EventPainter(painter, page, theme, in_sight, selection.key, selection.candidate)
+        draw = PagePainter(painter, page, theme)
+        draw_epochs(painter, page, theme, self.stages, self._cursor.selection)
+        draw.grid(recording.clock_start if recording else None)
+        draw.gaps(recording.gaps if recording else ())
+        events.boxes()
+        draw.traces(guide_lines=self._guide_lines, positions=self._positions)
+        events.captions(draw.captions)
+        draw.lights(*self._lights)
+        draw.gutter()
+        draw.marks(self._marks)
+        self.words = draw.captions.written
 
     def _paint_stretch(self, painter: QPainter, page: Page) -> None:
         if self.stretch is None or self.stretch.anchor == self.stretch.tip:
@@ -244,3 +282,21 @@ class TraceView(QWidget):
         box = QRectF(min(area.left(), self.width() - width), area.top() - 20, width, 20)
         painter.fillRect(box, theme.blue)
         draw_text(painter, box, text, theme.paper, CENTRE)
+
+
+class BreathingView(TraceView):
+    """The long page of a split view. It slides along with the current epoch."""
+
+    _header = 20
+
+    @property
+    def axis(self) -> TimeAxis:
+        start = self._cursor.breathing_start
+        return TimeAxis(start, start + self._cursor.breathing_seconds, GUTTER, self.width())
+
+    @property
+    def _next_step(self) -> float:
+        return EPOCH_SECONDS
+
+    def _is_on_other_epoch(self, seconds: float) -> bool:
+        return seconds // EPOCH_SECONDS != self._cursor.epoch

@@ -1,0 +1,107 @@
+"""The menu at the pointer, for the selected event or the dragged stretch."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QObject, QPoint, Qt
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMenu
+
+from hypnodesk.terms.events import Event, EventKind
+from hypnodesk.terms.stages import Source
+from hypnodesk_app.window.actions.guard import Handlers, guarded
+from hypnodesk_app.window.clock import span_text
+from hypnodesk_app.window.commands import COMMANDS
+from hypnodesk_app.window.panels.status import MARKABLE_KINDS
+from hypnodesk_app.window.theme import current_theme
+from hypnodesk_app.window.views.pages import Pages
+from hypnodesk_app.window.widgets import swatch
+
+# Chosen so that the breathing kinds have the same letters as outside the menu.
+_KIND_KEYS = {
+    EventKind.AROUSAL: "A",
+    EventKind.OBSTRUCTIVE_APNOEA: "O",
+    EventKind.CENTRAL_APNOEA: "C",
+    EventKind.MIXED_APNOEA: "X",
+    EventKind.APNOEA: "N",
+    EventKind.HYPOPNOEA: "H",
+    EventKind.RERA: "R",
+    EventKind.DESATURATION: "D",
+    EventKind.LIMB_MOVEMENT: "L",
+    EventKind.ARTEFACT: "F",
+    EventKind.PAP_START: "P",
+    EventKind.NOTE: "T",
+}
+
+
+class EventMenu(QObject):
+    def __init__(
+        self,
+        pages: Pages,
+        give_kind: Callable[[EventKind], None],
+        run_command: Callable[[str], None],
+    ) -> None:
+        super().__init__(pages)
+        self._pages = pages
+        self._give_kind = guarded(pages, give_kind)
+        self._run_command = run_command
+        for view in pages.views:
+            view.menu_wanted.connect(self._open)
+
+    def handlers(self) -> Handlers:
+        return {"add_event": lambda: self._open(self._pages.point_of_interest())}
+
+    def _open(self, point: QPoint) -> None:
+        pages, menu = self._pages, QMenu(self._pages)
+        key = pages.selection.key
+        if pages.dragged_view:
+            self._add_kinds(menu, None)
+        elif event := pages.events.events.get(key or ""):
+            self._add_event_entries(menu, event)
+        else:
+            menu.addAction("Drag across a trace to mark an event").setEnabled(False)
+            self._add_commands(menu, "next_event", "previous_event", "lights_off", "lights_on")
+            self._add_commands(menu, "pap_start", "split", "montage")
+        # If a refit withdraws the event meanwhile, the menu has nothing left to act on.
+        pages.selection.changed.connect(menu.close)
+        menu.exec(point)
+        pages.selection.changed.disconnect(menu.close)
+        menu.deleteLater()
+
+    def _add_event_entries(self, menu: QMenu, event: Event) -> None:
+        menu.addAction(span_text(self._pages.recording.clock_start, event)).setEnabled(False)
+        if event.source is Source.AUTOMATIC:
+            self._add_commands(menu, "accept_event")
+        self._add_commands(menu, "edit_event", "delete_event")
+        self._add_kinds(menu, event.kind)
+
+    def _add_kinds(self, menu: QMenu, present: EventKind | None) -> None:
+        menu.addSeparator()
+        for kind in MARKABLE_KINDS:
+            letter = _KIND_KEYS[kind]
+            place = kind.value.upper().index(letter)
+            action = _add(menu, f"{kind.value[:place]}&{kind.value[place:]}", letter)
+            action.setIcon(swatch(current_theme().of_event(kind)))
+            action.triggered.connect(partial(self._choose_kind, kind))
+            if kind is present:
+                menu.setDefaultAction(action)
+
+    def _add_commands(self, menu: QMenu, *names: str) -> None:
+        menu.addSeparator()
+        for name in names:
+            action = _add(menu, COMMANDS[name].text, COMMANDS[name].keys[0])
+            action.triggered.connect(partial(self._choose_command, name))
+
+    def _choose_kind(self, kind: EventKind, _checked: bool = False) -> None:
+        self._give_kind(kind)
+
+    def _choose_command(self, name: str, _checked: bool = False) -> None:
+        self._run_command(name)
+
+
+def _add(menu: QMenu, text: str, key: str) -> QAction:
+    action = menu.addAction(text)
+    action.setShortcut(QKeySequence(key))
+    action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+    action.setShortcutVisibleInContextMenu(True)
+    return action

@@ -1,0 +1,131 @@
+"""Events, each on its own trace."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
+
+from hypnodesk.terms.events import Event, EventKind
+from hypnodesk.terms.stages import Source
+from hypnodesk_app.window.theme import Theme, tint
+from hypnodesk_app.window.views.page import Page
+from hypnodesk_app.window.views.painting import Captions, hairline
+
+_SHORT_NAMES = {
+    EventKind.AROUSAL: "Ar",
+    EventKind.OBSTRUCTIVE_APNOEA: "OA",
+    EventKind.CENTRAL_APNOEA: "CA",
+    EventKind.MIXED_APNOEA: "MA",
+    EventKind.APNOEA: "A",
+    EventKind.HYPOPNOEA: "H",
+    EventKind.DESATURATION: "Desat",
+    EventKind.LIMB_MOVEMENT: "LM",
+}
+_LONGEST_NOTE = 48
+_HANDLE_WIDTH, _HANDLE_HEIGHT = 5, 14
+
+
+def wordings(event: Event) -> list[str]:
+    """From the fullest to the shortest. A question mark says that nobody has reviewed it."""
+    doubt = "?" if event.source is Source.AUTOMATIC else ""
+    name = event.kind.value + doubt
+    short = _SHORT_NAMES.get(event.kind, event.kind.value) + doubt
+    length = f" {_whole_seconds(event)} s" if event.duration >= 1 else ""
+    captions = [name + length, short + length, short]
+    if text := " ".join(event.text.split()):
+        if len(text) > _LONGEST_NOTE:
+            text = text[:_LONGEST_NOTE] + "…"
+        captions.insert(0, text if event.kind is EventKind.NOTE else f"{name}{length}: {text}")
+    return captions
+
+
+class EventPainter:
+    """A reviewed event is filled, under a solid bar. An automatic one is pale and dashed."""
+
+    def __init__(
+        self,
+        painter: QPainter,
+        page: Page,
+        theme: Theme,
+        events: Mapping[str, Event],
+        selected: str | None,
+        candidate: Event | None,
+    ) -> None:
+        self._painter = painter
+        self._page = page
+        self._theme = theme
+        self._selected = events.get(selected or "")
+        is_in_sight = candidate and page.axis.shows(candidate.onset, candidate.end)
+        self._candidate = candidate if is_in_sight else None
+        # The engine's own kind for the candidate would sway the answer.
+        shown = [event for event in events.values() if not self._is_candidate(event)]
+        self._areas = [(event, page.event_area(event)) for event in shown]
+
+    def boxes(self) -> None:
+        """To go under the traces."""
+        for event, area in self._areas:
+            self._box(event, area)
+        if self._candidate:
+            self._candidate_frame(self._candidate)
+
+    def captions(self, captions: Captions) -> None:
+        """To go over the traces. A caption is shortened so as to end before the next event."""
+        theme = self._theme
+        if self._candidate:
+            area = self._page.event_area(self._candidate)
+            texts = [f"This one? {_whole_seconds(self._candidate)} s"]
+            captions.write(texts, area.left(), area.top(), theme.paper, theme.ink, opacity=1)
+        for event, area in sorted(self._areas, key=lambda pair: pair[0] is not self._selected):
+            later = (other.left() for _, other in self._areas if _follows(other, area))
+            room = min(later, default=self._page.body.right()) - area.left()
+            if event.kind is not EventKind.NOTE and event is not self._selected:
+                room = min(room, max(area.width(), 60))
+            top = area.top() + (0 if area.top() == self._page.strip.top() else 3)
+            colour = theme.of_event(event.kind)
+            captions.write(wordings(event), area.left() + 1, top, colour, theme.paper, room=room)
+
+    def _is_candidate(self, event: Event) -> bool:
+        asked = self._candidate
+        if asked is None or event.source is not Source.AUTOMATIC:
+            return False
+        return (event.onset, event.duration) == (asked.onset, asked.duration)
+
+    def _box(self, event: Event, area: QRectF) -> None:
+        painter, colour = self._painter, self._theme.of_event(event.kind)
+        if event.source is Source.AUTOMATIC:
+            painter.fillRect(area, tint(colour, 0.07))
+            painter.setPen(hairline(colour, Qt.PenStyle.DashLine))
+            painter.drawRect(area.toRect())
+        else:
+            painter.fillRect(area, tint(colour, 0.2))
+            painter.fillRect(QRectF(area.left(), area.top(), area.width(), 3), colour)
+        if not event.duration and not event.channel:
+            body = self._page.body
+            painter.fillRect(QRectF(area.left(), body.top(), 1, body.height()), colour)
+        if event is self._selected:
+            painter.setPen(QPen(QColor(colour), 2))
+            painter.drawRect(area.toRect())
+            for x in (area.left(), area.right()):
+                handle = QRectF(0, 0, _HANDLE_WIDTH, _HANDLE_HEIGHT)
+                handle.moveCenter(area.center())
+                handle.moveLeft(x - _HANDLE_WIDTH / 2)
+                painter.fillRect(handle, colour)
+
+    def _candidate_frame(self, candidate: Event) -> None:
+        """Its edges run down the page, so that belts and oxygen can be read against them."""
+        painter, body, ink = self._painter, self._page.body, self._theme.ink
+        area = self._page.event_area(candidate)
+        painter.fillRect(
+            QRectF(area.left(), body.top(), area.width(), body.height()), tint(ink, 0.06)
+        )
+        painter.setPen(QPen(QColor(ink), 2))
+        painter.drawRect(area.toRect())
+
+
+def _whole_seconds(event: Event) -> int:
+    """Rounded down, so that 9.6 s does not read as the 10 s that an apnoea needs."""
+    return int(round(event.duration, 1))
+
+
+def _follows(later: QRectF, earlier: QRectF) -> bool:
+    return later.top() == earlier.top() and later.left() > earlier.left()

@@ -1,0 +1,89 @@
+"""Which rows the overview has, and how a short overview shares out its height."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hypnodesk.terms.events import EventKind
+
+FLAGS, STAGES, CONFIDENCE, TIMES = "Flags", "stages", "Confidence", "times"
+SPO2, POSITION, SPECTROGRAM, EVENTS = "SpO2 %", "Position", "EEG 0–25 Hz", "Events"
+# In pixels: the least that can be read, and what is comfortable.
+_HEIGHTS = {
+    FLAGS: (10, 12),
+    STAGES: (50, 72),
+    CONFIDENCE: (11, 14),
+    SPO2: (24, 44),
+    POSITION: (12, 14),
+    SPECTROGRAM: (14, 32),
+    TIMES: (15, 16),
+}
+_EVENT_HEIGHTS = (10, 12)
+_GROWING = (STAGES, SPO2, SPECTROGRAM)
+_MARGINAL_KINDS = (EventKind.ARTEFACT, EventKind.PAP_START, EventKind.REM_ALARM, EventKind.NOTE)
+
+
+@dataclass(frozen=True)
+class NightRows:
+    """What there is to show. `is_staged` says that the engine has flags and a confidence."""
+
+    has_stages: bool = True
+    is_staged: bool = False
+    kinds: frozenset[EventKind] = frozenset()
+    has_spo2: bool = False
+    has_position: bool = False
+    has_spectrogram: bool = False
+
+    @property
+    def comfortable_height(self) -> int:
+        return sum(_range(name)[1] for name in self._names(self._event_rows()))
+
+    def heights(self, room: float) -> dict[str, float]:
+        """From the top down. Without room for all, what matters least gives way first."""
+        names = self._names(self._event_rows())
+        for dispensable in (SPECTROGRAM, CONFIDENCE, EVENTS, POSITION, SPO2):
+            if sum(_range(name)[0] for name in names) <= room:
+                break
+            if dispensable == EVENTS:
+                merged = self._names([EVENTS] if self.kinds else [])
+                names = [name for name in merged if name in (*names, EVENTS)]
+            elif dispensable in names:
+                names.remove(dispensable)
+        return _shared_out(names, room)
+
+    def _event_rows(self) -> list[str]:
+        return list(dict.fromkeys(row_of(kind) for kind in EventKind if kind in self.kinds))
+
+    def _names(self, event_rows: Sequence[str]) -> list[str]:
+        wanted = {
+            FLAGS: self.is_staged,
+            STAGES: self.has_stages,
+            CONFIDENCE: self.is_staged,
+            **dict.fromkeys(event_rows, True),
+            SPO2: self.has_spo2,
+            POSITION: self.has_position,
+            SPECTROGRAM: self.has_spectrogram,
+            TIMES: True,
+        }
+        return [name for name, is_wanted in wanted.items() if is_wanted]
+
+
+def row_of(kind: EventKind) -> str:
+    return "Other marks" if kind in _MARGINAL_KINDS else kind.value
+
+
+def _range(name: str) -> tuple[int, int]:
+    return _HEIGHTS.get(name, _EVENT_HEIGHTS)
+
+
+def _shared_out(names: Sequence[str], room: float) -> dict[str, float]:
+    least, comfortable = (sum(_range(name)[end] for name in names) for end in (0, 1))
+    share = min((room - least) / (comfortable - least), 1)
+    heights = {}
+    for name in names:
+        low, high = _range(name)
+        heights[name] = low + share * (high - low)
+    growing = [name for name in names if name in _GROWING] or names[:-1]
+    spare, total = max(room - comfortable, 0), sum(heights[name] for name in growing)
+    for name in growing:
+        heights[name] *= 1 + spare / total
+    return heights

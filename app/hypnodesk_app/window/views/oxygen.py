@@ -1,0 +1,36 @@
+"""The SpO2 trace, with its numbers."""
+
+import numpy as np
+from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtGui import QPainter
+
+from hypnodesk.viewing.oxygen import peaks_and_nadirs, scale_floor
+from hypnodesk.viewing.pages import Curve
+from hypnodesk_app.window.theme import Theme, tint
+from hypnodesk_app.window.views.painting import Captions, TimeAxis, draw_curve, hairline
+
+LOW_SPO2 = 90
+
+
+def draw_oxygen(
+    painter: QPainter, captions: Captions, axis: TimeAxis, row: QRectF, curve: Curve, theme: Theme
+) -> None:
+    line = painter.fontMetrics().height()
+    margin = min(line, row.height() / 4)
+    scale = (scale_floor(curve.values), 100), (row.bottom() - margin, row.top() + margin)
+    low = round(float(np.interp(LOW_SPO2, *scale)))
+    painter.setPen(hairline(tint(theme.vermilion, 0.45), Qt.PenStyle.DashLine))
+    painter.drawLine(QLineF(row.left(), low, row.right(), low))
+    times, values = curve.thinned(int(row.width()))
+    painter.setPen(hairline(theme.amber))
+    draw_curve(painter, axis.xs(times), np.interp(values, *scale))
+    turns = peaks_and_nadirs(curve.values)
+    # Where there is no room for all, the deepest nadirs matter most.
+    for turn in sorted(turns, key=lambda turn: (turn.is_peak, turn.percent)):
+        x = axis.x(curve.start + turn.sample / curve.sampling_frequency)
+        y = float(np.interp(turn.percent, *scale))
+        colour = theme.vermilion if turn.percent < LOW_SPO2 else theme.ink
+        captions.write_centred(str(turn.percent), x, y - line if turn.is_peak else y, colour)
+    if not turns:
+        captions.write_centred("No reading", row.center().x(), row.top() + margin, theme.muted)
+    captions.write([f"{LOW_SPO2}%"], row.left(), low - line / 2, theme.muted, theme.paper)

@@ -1,0 +1,41 @@
+"""The overview above the pages."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QSplitter, QWidget
+
+from hypnodesk_app.window.views.overview import Overview
+
+_MOST_FOR_OVERVIEW = 0.31
+_BELOW_HEIGHT = 240
+
+
+class Rows(QSplitter):
+    """The overview is as tall as its rows need, until the user drags a divider."""
+
+    def __init__(self, overview: Overview, pages: QWidget, below: QWidget) -> None:
+        super().__init__(Qt.Orientation.Vertical)
+        self._overview = overview
+        self._is_dragged = False
+        self.setChildrenCollapsible(False)
+        for widget in (overview, pages, below):
+            self.addWidget(widget)
+        self.setStretchFactor(1, 1)
+        self.setSizes([overview.minimumHeight(), 800, _BELOW_HEIGHT])
+        self.splitterMoved.connect(self._on_dragged)
+        overview.rows_changed.connect(self._fit_overview)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_overview()
+
+    def _on_dragged(self) -> None:
+        self._is_dragged = True
+
+    def _fit_overview(self) -> None:
+        if self._is_dragged:
+            return
+        overview, pages, below = self.sizes()
+        wanted = min(self._overview.rows.comfortable_height, _MOST_FOR_OVERVIEW * self.height())
+        height = max(round(wanted), self._overview.minimumHeight())
+        self.setSizes([height, overview + pages - height, below or _BELOW_HEIGHT])

@@ -1,0 +1,65 @@
+"""What is read off an SpO2 trace: its scale, and its peaks and nadirs."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hypnodesk.basics.arrays import Floats, true_runs
+
+# Oximeters write 0, 127 or 255 when they have no reading. Rounding can put 100 a little higher.
+_READINGS = (30, 100.5)
+# A flicker of one point is the oximeter's rounding, and is not worth a number.
+_LEAST_SWING = 2
+_USUAL_FLOOR = 85
+
+
+class Turn(NamedTuple):
+    sample: int
+    percent: int
+    is_peak: bool
+
+
+def readings(values: Floats) -> Floats:
+    """NaN where the oximeter had none."""
+    return np.where((values >= _READINGS[0]) & (values <= _READINGS[1]), values, np.nan)
+
+
+def scale_floor(values: Floats) -> int:
+    """The bottom of a scale that ends at 100. It is lowered in fives, so no nadir is cut off."""
+    lowest = float(np.fmin.reduce(values, initial=_USUAL_FLOOR))
+    return 5 * math.floor(lowest / 5)
+
+
+def peaks_and_nadirs(values: Floats) -> list[Turn]:
+    """In order, each in the middle of its plateau. A stretch with none gives its usual level."""
+    turns = []
+    for start, stop in zip(*true_runs(np.isfinite(values)), strict=True):
+        whole = np.rint(values[start:stop]).astype(int)
+        edges = np.r_[0, np.flatnonzero(np.diff(whole)) + 1, len(whole)]
+        middles = start + (edges[:-1] + edges[1:]) // 2
+        levels = whole[edges[:-1]].tolist()
+        # The level at either end may be on its way to a lower nadir, so it is no turn.
+        found = [swing for swing in _swings(levels) if 0 < swing[0] < len(levels) - 1]
+        found = found or [(int(np.diff(edges).argmax()), True)]
+        turns += [Turn(int(middles[step]), levels[step], is_peak) for step, is_peak in found]
+    return turns
+
+
+def _swings(levels: list[int]) -> list[tuple[int, bool]]:
+    """The places of the highs and lows between which the level really moves, and which is high."""
+    swings: list[tuple[int, bool]] = []
+    highest = lowest = 0
+    for place, level in enumerate(levels):
+        highest = place if level > levels[highest] else highest
+        lowest = place if level < levels[lowest] else lowest
+        was_peak = swings[-1][1] if swings else None
+        if was_peak is not True and levels[highest] - level >= _LEAST_SWING:
+            swings.append((highest, True))
+            lowest = place
+        elif was_peak is not False and level - levels[lowest] >= _LEAST_SWING:
+            swings.append((lowest, False))
+            highest = place
+    if swings:
+        swings.append((lowest, False) if swings[-1][1] else (highest, True))
+    return swings

@@ -1,0 +1,45 @@
+"""Which page a trace belongs on, and which trace an event belongs on."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from hypnodesk.recording import Recording, Role, Signal
+from hypnodesk.recording.sensors import Sensor
+from hypnodesk.terms.events import BREATHING_KINDS, Event, EventKind
+from hypnodesk.viewing.pages import Lane
+
+BREATHING_ROLES = (Role.AIRFLOW, Role.EFFORT, Role.SPO2)
+# Where an event is drawn if its own channel is unknown or not shown, best first.
+_ROLES_OF_KIND: dict[EventKind, tuple[Role, ...]] = {
+    **dict.fromkeys(BREATHING_KINDS, (Role.AIRFLOW, Role.EFFORT)),
+    EventKind.DESATURATION: (Role.SPO2,),
+    EventKind.AROUSAL: (Role.EEG,),
+    EventKind.LIMB_MOVEMENT: (Role.LEG_EMG,),
+}
+
+
+def is_breathing_only(recording: Recording) -> bool:
+    """A home test or an oximetry: breathing or oxygen, and no EEG."""
+    roles = {signal.role for signal in recording.signals}
+    return Role.EEG not in roles and not roles.isdisjoint(BREATHING_ROLES)
+
+
+def is_read_by_the_minute(lane: Lane) -> bool:
+    """Whether it goes on the long page of a split view."""
+    return lane.sensor is not Sensor.NONE or lane.signal.role in (*BREATHING_ROLES, Role.LEG_EMG)
+
+
+def retyped(event: Event, kind: EventKind) -> Event:
+    """It leaves its channel if the new kind is scored on another sort of trace."""
+    roles = _ROLES_OF_KIND.get(kind)
+    stays = roles is None or roles == _ROLES_OF_KIND.get(event.kind, roles)
+    return replace(event, kind=kind, channel=event.channel if stays else "")
+
+
+def trace_of(event: Event, signals: Sequence[Signal]) -> int | None:
+    """The place among `signals` of the one to draw the event on, if any suits it."""
+    names, roles = [signal.name for signal in signals], [signal.role for signal in signals]
+    if event.channel in names:
+        return names.index(event.channel)
+    suitable = (role for role in _ROLES_OF_KIND.get(event.kind, ()) if role in roles)
+    return next((roles.index(role) for role in suitable), None)
