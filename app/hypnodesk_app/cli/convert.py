@@ -6,7 +6,7 @@ from pathlib import Path
 from hypnodesk.exchange.exporting import format_for
 from hypnodesk.recording import Recording, open_recording
 from hypnodesk.study import Study, is_study_file
-from hypnodesk.study.opening import find_recording
+from hypnodesk.study.finding import find_recording
 from hypnodesk_app.cli import common
 from hypnodesk_app.cli.outputs import Outputs, add_outputs
 

@@ -8,15 +8,14 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
 
-from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.recording import is_recording
 from hypnodesk.study import Study, is_study_file
-from hypnodesk.study.opening import OpenedStudy, RecordingMissing, open_study
 from hypnodesk.version import __version__
 from hypnodesk.workflows.demo import make_demo_night
 from hypnodesk_app.window.actions.guard import Handlers, guarded
 from hypnodesk_app.window.commands import COMMANDS, MENUS
 from hypnodesk_app.window.dialogs import files
+from hypnodesk_app.window.dialogs.opening import open_with_questions
 from hypnodesk_app.window.dialogs.shortcuts import ShortcutSheet
 from hypnodesk_app.window.job import Job
 from hypnodesk_app.window.panels.welcome import Welcome
@@ -175,7 +174,7 @@ class MainWindow(QMainWindow):
             and path.absolute() in (space.recording.path, space.study.ledger.path)
         ):
             return
-        if not (opened := self._open_study(path)):
+        if not (opened := open_with_questions(self, path)):
             return
         try:
             if self.close_study():
@@ -184,25 +183,6 @@ class MainWindow(QMainWindow):
         finally:
             if not (self.sitting and self.sitting.space.study is opened.study):
                 opened.study.ledger.close()
-
-    def _open_study(self, path: Path, recording: Path | None = None) -> OpenedStudy | None:
-        try:
-            return open_study(path, recording)
-        except RecordingMissing as error:
-            wanted = ask(self, f"{error} The study is unchanged.", "Locate the recording…")
-        except HypnodeskError as error:
-            if not (is_study_file(path) and path.exists()):
-                raise
-            advice = (
-                "It is left as it is. Opening its recording begins a new study under another name."
-            )
-            raise HypnodeskError(f"{error} {advice}") from error
-        chosen = (
-            files.choose_file(self, "Locate the recording", path.parent, files.RECORDINGS)
-            if wanted
-            else None
-        )
-        return self._open_study(path, chosen) if chosen else None
 
     def _take_dropped(self, path: Path) -> None:
         if self.sitting and not is_study_file(path) and not is_recording(path):

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -20,8 +21,8 @@ def check_writable(path: Path) -> None:
     try:
         if not path.parent.is_dir():
             raise HypnodeskError(f"Cannot write {path}: the folder {path.parent} does not exist.")
-        if path.exists() and not os.access(path, os.W_OK):
-            raise HypnodeskError(f"Cannot write {path}: it is read-only.")
+        if path.exists():  # Tried, since os.access does not see Windows' permissions.
+            path.open("r+b").close()
         probe = _draft_beside(path)
         probe.touch()
         probe.unlink()
@@ -37,13 +38,33 @@ def written_whole(path: Path, *, overwrite: bool = False) -> Iterator[Path]:
     try:
         yield draft
         with draft.open("r+b") as file:  # Windows syncs only a writable handle.
-            os.fsync(file.fileno())
+            _sync(file.fileno())
         draft.replace(path)
+        _sync_folder(path.parent)
     except OSError as error:
         raise HypnodeskError(f"Cannot write {path}: {cause_of(error)}.") from error
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _sync(descriptor: int) -> None:
+    if sys.platform == "darwin":  # There fsync stops at the drive's cache.
+        import fcntl
+
+        with suppress(OSError):  # Shares refuse it.
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+    os.fsync(descriptor)
+
+
+def _sync_folder(folder: Path) -> None:
+    """A new name is on disk only once its folder is. Windows and some shares cannot do this."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            _sync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def _check_replaceable(path: Path, overwrite: bool, protected: Iterable[Path]) -> None:

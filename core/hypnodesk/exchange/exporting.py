@@ -7,9 +7,9 @@ from pathlib import Path
 
 from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.basics.files import check_target, written_whole
-from hypnodesk.exchange.reading.annotations import read_annotations
+from hypnodesk.exchange.annotated_copy import with_annotations_of
 from hypnodesk.exchange.writing import edf, figures, tables, xml_formats
-from hypnodesk.night.hypnogram import Hypnogram, SignOff
+from hypnodesk.night.hypnogram import Hypnogram, Letterhead, SignOff, StudyDetails
 from hypnodesk.recording import Patient, Recording, is_recording, open_recording
 from hypnodesk.recording.edf_file import EdfFile
 from hypnodesk.recording.recording import PLACEHOLDER_DATE
@@ -104,9 +104,10 @@ def export(
     """Write one file whole, and return what the user should know about it."""
     check_export(path, format_name, recording, overwrite=overwrite)
     write = FORMATS[format_name].write
+    remarks: list[str] = []
     if not write:
         source = _copy_source(path, recording)
-        hypnogram = _with_annotations_of(source, hypnogram)
+        hypnogram, remarks = with_annotations_of(source, hypnogram)
     if deidentify:
         hypnogram = deidentified(hypnogram)
     with written_whole(path, overwrite=overwrite) as draft:
@@ -115,21 +116,31 @@ def export(
         else:
             edf.write_annotated_copy(hypnogram, source, draft)
     if format_name == "csv" and hypnogram.events:
-        return [f"{path.name} holds stages only. The events go into EDF+, XML or BIDS (.tsv)."]
+        remarks.append("holds stages only. The events go into EDF+, XML or BIDS (.tsv)")
     if format_name == "profusion" and Stage.UNSCORED in hypnogram.stages:
-        return [f"{path.name} codes unscored epochs as 9, which YASA reads as wake."]
-    return []
+        remarks.append("codes unscored epochs as 9, which YASA reads as wake")
+    return [f"{path.name} {remark}." for remark in remarks]
 
 
 def deidentified(hypnogram: Hypnogram) -> Hypnogram:
     """Without names, codes, dates or free text. The time of day and the signal labels stay."""
     old = hypnogram.provenance
-    signed = SignOff("", datetime.min) if old.sign_off else None
+    provenance = replace(
+        old,
+        patient=Patient(),
+        recording_name="",
+        comment="",
+        sign_off=old.sign_off and SignOff("", datetime.min, figures=old.sign_off.figures),
+        details=StudyDetails(),
+        scorers=(),
+        letterhead=Letterhead(paper=old.letterhead.paper),
+    )
+    events = (event for event in hypnogram.events if event.kind is not EventKind.NOTE)
     return replace(
         hypnogram,
-        events=tuple(replace(e, text="") for e in hypnogram.events if e.kind is not EventKind.NOTE),
+        events=tuple(replace(event, text="", origin="") for event in events),
         start=hypnogram.start and datetime.combine(PLACEHOLDER_DATE, hypnogram.start.time()),
-        provenance=replace(old, patient=Patient(), recording_name="", comment="", sign_off=signed),
+        provenance=provenance,
     )
 
 
@@ -151,15 +162,3 @@ def _copy_source(path: Path, recording: Recording | None) -> EdfFile:
         bits = 8 * recording.source.header.bytes_per_sample
         raise HypnodeskError(f"A copy of {bits}-bit samples must be named {path.stem}{suffix}.")
     return recording.source
-
-
-def _with_annotations_of(source: EdfFile, hypnogram: Hypnogram) -> Hypnogram:
-    """The recording's own notes and events go along, but not of a kind that was scored anew."""
-    own = read_annotations(source.annotations(), None)
-    rescored = {event.kind for event in hypnogram.events} - {EventKind.NOTE}
-    known = {*hypnogram.events, *hypnogram.provenance.former_events}
-    kept = [event for event in own.events if event.kind not in rescored and event not in known]
-    if hypnogram.lights_off is None and hypnogram.lights_on is None:
-        off, on = min(own.lights["off"], default=None), max(own.lights["on"], default=None)
-        hypnogram = replace(hypnogram, lights_off=off, lights_on=on)
-    return replace(hypnogram, events=(*hypnogram.events, *kept))

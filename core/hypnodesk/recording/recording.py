@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time
 from pathlib import Path
@@ -121,15 +121,27 @@ class Recording:
         return replace(self, signals=signals)
 
     def fingerprint(self, seconds: float) -> str:
-        """Identifies the first `seconds` by samples of the signals.
+        """Identifies the first `seconds` by samples of the signals, in their units.
 
-        It survives a move, a header edit and the growth of a file that is still being written.
+        It survives a move and the growth of a file that is still being written.
         """
         digest = hashlib.sha256()
-        for start in np.linspace(0, max(seconds - 1, 0), 16).round(3):
-            for samples in self.read(self.signals, start, min(start + 1, seconds)):
-                digest.update(np.nan_to_num(samples).astype("<f4").tobytes())
+        for samples in self._spread_samples(seconds):
+            digest.update(np.nan_to_num(samples).astype("<f4").tobytes())
         return digest.hexdigest()
+
+    def shape_print(self, seconds: float) -> str:
+        """The same by the samples' ranks, which no corrected range, unit or polarity changes."""
+        digest = hashlib.sha256()
+        for samples in self._spread_samples(seconds):
+            levels, ranks = np.unique(samples[~np.isnan(samples)], return_inverse=True)
+            either_way_up = (ranks, len(levels) - 1 - ranks)
+            digest.update(min(each.astype("<u4").tobytes() for each in either_way_up))
+        return digest.hexdigest()
+
+    def _spread_samples(self, seconds: float) -> Iterator[Floats]:
+        for start in np.linspace(0, max(seconds - 1, 0), 16).round(3):
+            yield from self.read(self.signals, start, min(start + 1, seconds))
 
 
 def clock_start(start: datetime | None, clock: time | None) -> datetime | None:

@@ -25,6 +25,8 @@ class FlagKind(Enum):
     BAD_SIGNAL = "bad-signal"
     SLEEP_ONSET = "sleep-onset"
     FIRST_REM = "first-rem"
+    QUESTION = "question"
+    """Asked by a person, in a study. The engine never raises it."""
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import json
 import os
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -14,19 +14,22 @@ from filelock import FileLock, Timeout
 
 from hypnodesk.basics.errors import HypnodeskError, cause_of
 from hypnodesk.basics.files import written_whole
-from hypnodesk.study.records import Action, Change, HistoryEntry, Json, Topic
+from hypnodesk.study.records import Action, Change, HistoryEntry, Topic
+from hypnodesk.study.saved_night import Json
 
 STUDY_SUFFIX = ".hypnodesk"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"HYPN")
 _SCHEMA = f"""
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
 CREATE TABLE state (topic TEXT, key TEXT, value TEXT NOT NULL, PRIMARY KEY (topic, key));
 CREATE TABLE history (number INTEGER PRIMARY KEY, at TEXT NOT NULL, user TEXT NOT NULL,
                       action TEXT NOT NULL, description TEXT NOT NULL, changes TEXT NOT NULL);
 CREATE TABLE attachments (name TEXT PRIMARY KEY, content BLOB NOT NULL);
 """
+# EXTRA syncs the folder once the journal is deleted: with less, a power cut can bring the journal
+# back and roll a saved edit back. On macOS only fullfsync reaches past the drive's cache.
+_DURABLE = "PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON;"
 _PASSING_FAULTS = (
     sqlite3.SQLITE_BUSY,
     sqlite3.SQLITE_LOCKED,
@@ -47,9 +50,21 @@ class StudyInUse(HypnodeskError):
 
 @dataclass
 class Contents:
+    """`version` is the format that these are in. `is_migrated` says that the file's is older."""
+
     state: dict[Topic, dict[str, Json]] = field(default_factory=lambda: {t: {} for t in Topic})
     history: list[HistoryEntry] = field(default_factory=list)
     attachments: dict[str, bytes] = field(default_factory=dict)
+    version: int = FORMAT_VERSION
+    is_migrated: bool = False
+
+    def apply(self, entry: HistoryEntry) -> None:
+        for topic, key, _, value in entry.changes:
+            if value is None:
+                del self.state[topic][key]
+            else:
+                self.state[topic][key] = value
+        self.history.append(entry)
 
 
 def is_study_file(path: Path) -> bool:
@@ -60,13 +75,37 @@ def is_study_file(path: Path) -> bool:
 
 
 def read_contents(path: Path) -> Contents:
+    with _reading(path) as database:
+        if database.execute("PRAGMA integrity_check(1)").fetchone()[0] != "ok":
+            raise damaged(path, "it fails SQLite's integrity check")
+        return _read(database)
+
+
+def glance_at(path: Path) -> tuple[int, dict[str, bytes]]:
+    """The length of the history, and the small attachments that a worklist needs."""
+    query = "SELECT name, content FROM attachments WHERE name IN ('summary', 'open_by')"
+    with _reading(path) as database:
+        (length,) = database.execute("SELECT max(number) FROM history").fetchone()
+        return length, dict(database.execute(query))
+
+
+def is_in_use(path: Path) -> bool:
+    try:
+        StudyFile(path, patience=0).close()
+    except HypnodeskError as error:
+        return isinstance(error, StudyInUse)
+    return False
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[sqlite3.Connection]:
     if not path.is_file():
         raise HypnodeskError(f"Cannot open {path}: there is no such file.")
     try:
         with _connected(path) as database:
             database.execute("BEGIN")  # One view, though another window may be writing.
             _check_format(database, path)
-            return _read(database)
+            yield database
     except sqlite3.Error as error:
         if getattr(error, "sqlite_errorcode", 0) & 0xFF in _PASSING_FAULTS:
             raise StudyUnavailable(f"The study {path.name} cannot be read now: {error}.") from error
@@ -86,13 +125,14 @@ class StudyFile:
     share that comes back works again.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, patience: float = 0.2) -> None:
+        """`patience`, in seconds, outlasts a worklist that is only trying the lock."""
         self.path = path.absolute()
         self._lock = FileLock(self.path.with_name(f".{path.name}.lock"), thread_local=False)
         try:
             if not self.path.parent.is_dir():  # The lock would create it.
                 raise HypnodeskError(f"Cannot write {path}: the folder does not exist.")
-            self._lock.acquire(timeout=0)
+            self._lock.acquire(timeout=patience)
         except Timeout as error:
             raise StudyInUse(f"The study {path.name} is open in another window.") from error
         except (OSError, NotImplementedError) as error:
@@ -106,24 +146,30 @@ class StudyFile:
         with self._explained(), written_whole(self.path, overwrite=overwrite) as draft:
             draft.touch()
             with _connected(draft) as database:
-                database.executescript(f"BEGIN; {_SCHEMA}")
-                _write(database, contents.history, 0, contents.attachments)
+                database.executescript(f"{_DURABLE} BEGIN; {_SCHEMA}")
+                _write_whole(database, contents)
                 database.execute("COMMIT")
             # A journal left by an earlier file of this name would be played into the new one.
             self.path.with_name(f"{self.path.name}-journal").unlink(missing_ok=True)
 
-    def append(
-        self, history: Sequence[HistoryEntry], saved_count: int, attachments: dict[str, bytes]
-    ) -> None:
-        """Save the entries after the first `saved_count`, if the file still ends where it did."""
+    def append(self, contents: Contents, saved_count: int, attachments: Iterable[str]) -> None:
+        """Save the entries after the first `saved_count`, if the file still ends where it did.
+
+        A file in an older format is brought up to date in the same transaction.
+        """
+        history = contents.history
         with self._explained(), _connected(self.path) as database:
-            database.execute("BEGIN IMMEDIATE")
+            database.executescript(f"{_DURABLE} BEGIN IMMEDIATE")
             last = database.execute(
                 "SELECT number, at FROM history ORDER BY number DESC"
             ).fetchone()
             if last != (saved_count, history[saved_count - 1].at.isoformat()):
                 raise HypnodeskError(f"{self.path} was changed or replaced by another program.")
-            _write(database, history[saved_count:], saved_count, attachments)
+            if contents.is_migrated:
+                _write_whole(database, contents)
+            else:
+                changed = {(c.topic, c.key) for e in history[saved_count:] for c in e.changes}
+                _write(database, contents, saved_count, changed, attachments)
             database.execute("COMMIT")
 
     @contextmanager
@@ -147,12 +193,11 @@ def _check_format(database: sqlite3.Connection, path: Path) -> None:
         raise HypnodeskError(f"{path.name} is damaged, or is not a Hypnodesk study.")
     if database.execute("PRAGMA user_version").fetchone()[0] > FORMAT_VERSION:
         raise HypnodeskError(f"{path.name} was saved by a newer Hypnodesk. Upgrade to open it.")
-    if database.execute("PRAGMA integrity_check(1)").fetchone()[0] != "ok":
-        raise damaged(path, "it fails SQLite's integrity check")
 
 
 def _read(database: sqlite3.Connection) -> Contents:
     contents = Contents(attachments=dict(database.execute("SELECT name, content FROM attachments")))
+    contents.version = database.execute("PRAGMA user_version").fetchone()[0]
     for topic, key, value in database.execute("SELECT topic, key, value FROM state"):
         contents.state[Topic(topic)][key] = json.loads(value)
     query = "SELECT at, user, action, description, changes FROM history ORDER BY number"
@@ -163,23 +208,38 @@ def _read(database: sqlite3.Connection) -> Contents:
     return contents
 
 
+def _write_whole(database: sqlite3.Connection, contents: Contents) -> None:
+    database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+    database.execute("DELETE FROM state")
+    database.execute("DELETE FROM history")
+    everything = [(topic, key) for topic, values in contents.state.items() for key in values]
+    _write(database, contents, 0, everything, contents.attachments)
+
+
 def _write(
     database: sqlite3.Connection,
-    entries: Sequence[HistoryEntry],
-    after_number: int,
-    attachments: dict[str, bytes],
+    contents: Contents,
+    saved_count: int,
+    changed: Iterable[tuple[Topic, str]],
+    attachments: Iterable[str],
 ) -> None:
-    for number, entry in enumerate(entries, start=after_number + 1):
+    for number, entry in enumerate(contents.history[saved_count:], start=saved_count + 1):
         changes = json.dumps([(topic.value, *rest) for topic, *rest in entry.changes])
-        words = (text.encode(errors="replace").decode() for text in (entry.user, entry.description))
-        row = (number, entry.at.isoformat(), next(words), entry.action.value, next(words), changes)
+        user, description = _storable(entry.user), _storable(entry.description)
+        row = (number, entry.at.isoformat(), user, entry.action.value, description, changes)
         database.execute("INSERT INTO history VALUES (?, ?, ?, ?, ?, ?)", row)
-        for topic, key, _, value in entry.changes:
-            if value is None:
-                database.execute(
-                    "DELETE FROM state WHERE topic = ? AND key = ?", (topic.value, key)
-                )
-            else:
-                item = (topic.value, key, json.dumps(value))
-                database.execute("REPLACE INTO state VALUES (?, ?, ?)", item)
-    database.executemany("REPLACE INTO attachments VALUES (?, ?)", attachments.items())
+    for topic, key in changed:
+        if (value := contents.state[topic].get(key)) is None:
+            database.execute("DELETE FROM state WHERE topic = ? AND key = ?", (topic.value, key))
+        else:
+            item = (topic.value, key, json.dumps(value))
+            database.execute("REPLACE INTO state VALUES (?, ?, ?)", item)
+    database.executemany(
+        "REPLACE INTO attachments VALUES (?, ?)",
+        ((name, contents.attachments[name]) for name in attachments),
+    )
+
+
+def _storable(text: str) -> str:
+    """A file's name can hold bytes that are no text."""
+    return text.encode(errors="replace").decode()

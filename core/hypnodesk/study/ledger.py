@@ -7,7 +7,12 @@ from pathlib import Path
 
 from hypnodesk.basics.errors import HypnodeskError, cause_of
 from hypnodesk.study.file import Contents, StudyFile, is_study_file
-from hypnodesk.study.records import Action, Change, HistoryEntry, Json, Topic
+from hypnodesk.study.records import Action, Change, HistoryEntry, Topic
+from hypnodesk.study.saved_night import Json
+
+
+class StudySigned(HypnodeskError):
+    """The study is signed off, and must be reopened before it can change."""
 
 
 class Ledger:
@@ -24,7 +29,8 @@ class Ledger:
         self._redoable: list[HistoryEntry] = []
         for entry in contents.history:
             self._track(entry)
-        self.user = _login_name()
+        self.scorer = ""
+        """The name and role that the user gave, if any."""
         self.save_error: str | None = None
         self.observers: list[Callable[[HistoryEntry], None]] = []
 
@@ -56,18 +62,28 @@ class Ledger:
 
     def attach(self, name: str, content: bytes) -> None:
         """Keep something that is no edit, and so has no history."""
-        if self.attachment(name) != content:
+        if (self.attachment(name) or b"") != content:
             self._contents.attachments[name] = content
             self._unsaved_attachments.add(name)
             self.save()
+
+    def check_unsigned(self) -> None:
+        if self.values(Topic.SIGN_OFF):
+            raise StudySigned(
+                "The study is signed off. To change it, choose Score ▸ Reopen after sign-off."
+            )
 
     def edit(
         self,
         description: str,
         values: Iterable[tuple[Topic, str, Json]],
         action: Action = Action.EDIT,
+        *,
+        even_if_signed: bool = False,
     ) -> None:
         """Set values, or remove them with None. An edit that changes nothing is not recorded."""
+        if not even_if_signed:
+            self.check_unsigned()
         changes = tuple(
             Change(topic, key, before, value)
             for topic, key, value in values
@@ -81,11 +97,13 @@ class Ledger:
         self._record(Action.RECORD, description, ())
 
     def undo(self) -> None:
+        self.check_unsigned()
         if entry := self.next_undo:
             values = ((c.topic, c.key, c.before) for c in entry.changes)
             self.edit(f"Undo: {entry.description}", values, Action.UNDO)
 
     def redo(self) -> None:
+        self.check_unsigned()
         if entry := self.next_redo:
             values = ((c.topic, c.key, c.after) for c in entry.changes)
             self.edit(f"Redo: {entry.description}", values, Action.REDO)
@@ -98,9 +116,8 @@ class Ledger:
                 "This copy of the study has no file." if self.has_unsaved_edits else None
             )
             return
-        attachments = {name: self._contents.attachments[name] for name in self._unsaved_attachments}
         try:
-            self._file.append(self.history, self._saved_count, attachments)
+            self._file.append(self._contents, self._saved_count, self._unsaved_attachments)
         except HypnodeskError as error:
             self.save_error = str(error)
         except OSError as error:
@@ -135,15 +152,12 @@ class Ledger:
     def _mark_saved(self) -> None:
         self._saved_count, self.save_error = len(self.history), None
         self._unsaved_attachments.clear()
+        self._contents.is_migrated = False
 
     def _record(self, action: Action, description: str, changes: tuple[Change, ...]) -> None:
-        entry = HistoryEntry(datetime.now().astimezone(), self.user, action, description, changes)
-        for topic, key, _, value in changes:
-            if value is None:
-                del self._contents.state[topic][key]
-            else:
-                self._contents.state[topic][key] = value
-        self.history.append(entry)
+        user = self.scorer or f"no name given (account {_login_name()})"
+        entry = HistoryEntry(datetime.now().astimezone(), user, action, description, changes)
+        self._contents.apply(entry)
         self._track(entry)
         self.save()  # Before anyone is told, so that what is shown as saved is saved.
         for observer in self.observers:

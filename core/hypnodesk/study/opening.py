@@ -1,16 +1,13 @@
-"""Finding a recording's study, or a study's recording. No existing file is ever written over."""
+"""Opening a study for editing, and saving it elsewhere. No file is written over unasked."""
 
-import glob
-import hashlib
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
-from hypnodesk.basics.errors import HypnodeskError
-from hypnodesk.basics.files import check_writable, written_whole
-from hypnodesk.basics.user_folders import data_folder
-from hypnodesk.recording import RECORDING_SUFFIXES, Recording, open_recording
+from hypnodesk.basics.errors import HypnodeskError, cause_of
+from hypnodesk.basics.files import check_writable
+from hypnodesk.recording import Recording, open_recording
 from hypnodesk.recording.leads import check_has_epoch
 from hypnodesk.study.file import (
     STUDY_SUFFIX,
@@ -19,11 +16,24 @@ from hypnodesk.study.file import (
     StudyUnavailable,
     is_study_file,
 )
+from hypnodesk.study.finding import (
+    StudyInDoubt,
+    find_recording,
+    find_study,
+    studies_in,
+    work_of,
+)
+from hypnodesk.study.link import (
+    Link,
+    first_release_pointer,
+    link_files,
+    own_folder,
+    read_link,
+    usual_study_path,
+    write_link,
+)
+from hypnodesk.study.people import present_user
 from hypnodesk.study.study import Study
-
-
-class RecordingMissing(HypnodeskError):
-    """The study's recording has moved or was replaced. Ask where it is."""
 
 
 @dataclass(frozen=True)
@@ -36,113 +46,131 @@ class OpenedStudy:
 
 
 def open_study(path: Path, recording_path: Path | None = None) -> OpenedStudy:
-    """Open a study, or a recording with its study, for editing."""
+    """Open a study, or a recording with its study. Raises `StudyInDoubt` rather than guess."""
     notices: list[str] = []
     if is_study_file(path):
         study = Study.load(path)
         recording = find_recording(study, path, recording_path)
-        if path.absolute() != usual_study_path(recording):
-            remember_study(recording, path)
-        study = _take_over(path, recording, notices)
+        path = _study_to_open(study, path.absolute(), recording, notices)
+        return _opened(_take_over(path, recording, notices), recording, notices)
+    recording = open_recording(path)
+    check_has_epoch(recording)
+    try:
+        saved = find_study(recording, notices)
+        study = _take_over(saved, recording, notices) if saved else _begin(recording, notices)
+    except StudyUnavailable as error:  # A new file would hide the real study from then on.
+        notices.append(f"{error} Try again later; what you do now is kept only by Save As.")
+        study = Study.begin(recording)
+    return _opened(study, recording, notices)
+
+
+def adopt_study(path: Path | None, recording_path: Path) -> OpenedStudy:
+    """The user's decision that this study, or for None a new one, is the recording's from now."""
+    recording = open_recording(recording_path)
+    notices: list[str] = []
+    if path is None:
+        study = _begin(recording, notices)
     else:
-        recording = open_recording(path)
-        check_has_epoch(recording)
+        if not (study := Study.load(path)).facts.may_be(recording):
+            find_recording(study, path, recording_path)
+        study = _take_over(path, recording, notices)
+        study.set_continued_in(None)
+    study.ledger.note(f"Chosen as the study of {recording.path.name}")
+    return _opened(study, recording, notices, is_decision=True)
+
+
+def save_study_as(study: Study, recording: Recording, path: Path) -> list[str]:
+    """Carry on in another file, which becomes the recording's study. Returns what to tell.
+
+    A copy of a study that someone else has open does not take its place.
+    """
+    earlier, path = study.ledger.path, path.absolute()
+    rival = None
+    if earlier is None:
         try:
-            saved = find_study(recording, notices)
-            study = _take_over(saved, recording, notices) if saved else _begin(recording, notices)
-        except StudyUnavailable as error:  # A new file would hide the real study from then on.
-            notices.append(f"{error} Try again later; what you do now is kept only by Save As.")
-            study = Study.begin(recording)
-    if study.follow(recording):
-        notices.append(
-            "The recording’s patient or start time has changed, and the study follows it."
-        )
+            rival = find_study(recording, [])
+        except HypnodeskError:
+            rival = _linked(recording).study
+    study.ledger.save_as(path, overwrite=True)
+    study.ledger.note(f"Saved as {path.name}")
+    notices: list[str] = []
+    if rival and rival != path:
+        _link(study, recording, rival, path, notices)
+        notices.append(f"This is a copy. The recording’s study is still {rival}.")
+        return notices
+    _link(study, recording, path, earlier, notices)
+    if earlier and earlier != path:
+        # The older file says so itself, in case it is ever parted from the link.
+        with suppress(HypnodeskError, OSError), closing(StudyFile(earlier)) as file:
+            Study.load(earlier, file).set_continued_in(path)
+    return notices
+
+
+def _study_to_open(study: Study, path: Path, recording: Recording, notices: list[str]) -> Path:
+    """A study that holds all the known work may take over. Another needs the user's decision."""
+    found: list[str] = []
+    try:
+        own = find_study(recording, found)
+    except StudyInDoubt as doubt:
+        is_older = study.continued_in or path in _linked(recording).others
+        if doubt.away and doubt.away.name == path.name and not is_older:
+            return path  # The study itself has moved.
+        studies = {**doubt.studies, path: study}
+        raise StudyInDoubt(doubt.cause, recording.path, studies, doubt.away) from doubt
+    if own is None or own.samefile(path):
+        notices += [notice for notice in found if "another study" in notice]
+        if own is None and study.continued_in:
+            cause = f"This study was carried on in {study.continued_in}."
+            raise StudyInDoubt(cause, recording.path, {path: study}, study.continued_in)
+        return path
+    other = Study.load(own)
+    if own.parent == own_folder(recording.path) and work_of(other) >= work_of(study):
+        notices += found
+        return own
+    if study.continued_in or (work_of(other) and not work_of(other) < work_of(study)):
+        cause = f"{path.name} is not the study of {recording.path.name}. That is number 1:"
+        raise StudyInDoubt(cause, recording.path, {own: other, path: study})
+    if work_of(other):
+        notices.append(f"This is the recording’s study from now on, in place of the older {own}.")
+    return path
+
+
+def _opened(
+    study: Study, recording: Recording, notices: list[str], *, is_decision: bool = False
+) -> OpenedStudy:
+    if user := present_user():
+        study.ledger.scorer = user.title
+    if changes := study.follow(recording):
+        notices += changes
+        if study.sign_off:
+            notices.append("The signed report stays as it was. Reopen the study to take this in.")
+        else:
+            notices.append("The study follows it.")
+    # A study in the user's folder stands in for a read-only one, and is found without a link.
+    if (path := study.ledger.path) and (is_decision or path.parent != own_folder(recording.path)):
+        linked = _linked(recording).study
+        is_private = link_files(recording.path)[0].exists()
+        if is_decision or is_private or path != linked:
+            _link(study, recording, path, None, notices)
     return OpenedStudy(study, recording, tuple(notices))
 
 
-def find_recording(study: Study, study_path: Path, chosen: Path | None = None) -> Recording:
-    """Beside the study comes first, since a copied folder should not reach back to the old one."""
-    folder, name = study_path.absolute().parent, study.facts.file_name
-    with suppress(OSError):
-        neighbours = sorted(
-            p for p in folder.iterdir() if p.name.lower().endswith(RECORDING_SUFFIXES)
-        )
-        usual = [folder / name, Path(study.facts.path), *neighbours]
-        for candidate in [chosen] if chosen else usual:
-            with suppress(HypnodeskError):
-                if study.facts.matches(recording := open_recording(candidate)):
-                    return recording
-    if chosen or (folder / name).exists():
-        raise RecordingMissing(
-            f"{chosen.name if chosen else name} is not the recording that {study_path.name} was "
-            "scored on: its signals differ."
-        )
-    raise RecordingMissing(f"The recording {name} of the study {study_path.name} was not found.")
+def _linked(recording: Recording) -> Link:
+    with suppress(HypnodeskError):  # The recording's folder may be the very thing that is gone.
+        if link := read_link(recording):
+            return link
+    return Link(usual_study_path(recording))
 
 
-def find_study(recording: Recording, notices: list[str]) -> Path | None:
-    """The most recently edited study of this recording."""
-    usual, found, faults = usual_study_path(recording), [], []
-    for path in dict.fromkeys(
-        [*_studies_in(recording.path.parent, recording), *_studies_elsewhere(recording)]
-    ):
-        try:
-            study = Study.load(path)
-        except StudyUnavailable:
-            raise
-        except HypnodeskError as error:
-            faults.append(f"{error} It is left as it is.")
-            continue
-        if study.facts.matches(recording):
-            found.append((study.ledger.history[-1].at, path))
-        elif path == usual:
-            faults.append(f"{path.name} was scored on a different recording and is left as it is.")
-    latest = max(found, key=lambda entry: entry[0])[1] if found else None
-    notices += faults if latest != usual else []
-    if found[1:]:
-        notices.append(
-            f"This recording has {len(found)} studies. The last edited is open: {latest}"
-        )
-    elif latest and latest != usual:
-        notices.append(f"Your work continues in {latest}")
-    return latest
-
-
-def usual_study_path(recording: Recording) -> Path:
-    return recording.path.with_name(recording.stem + STUDY_SUFFIX)
-
-
-def remember_study(recording: Recording, path: Path) -> None:
-    """So that opening the recording finds a study that is not beside it."""
-    with suppress(OSError, HypnodeskError):
-        pointer = _location_file(recording)
-        pointer.parent.mkdir(parents=True, exist_ok=True)
-        with written_whole(pointer, overwrite=True) as draft:
-            draft.write_bytes(bytes(path.absolute()))
-
-
-def _own_folder(recording: Recording) -> Path:
-    return data_folder() / "studies" / hashlib.sha256(bytes(recording.path)).hexdigest()[:16]
-
-
-def _location_file(recording: Recording) -> Path:
-    return _own_folder(recording) / "study-location"
-
-
-def _studies_elsewhere(recording: Recording) -> list[Path]:
-    found = _studies_in(_own_folder(recording), recording)
-    with suppress(OSError):
-        saved = _location_file(recording).read_bytes()
-        found += filter(Path.exists, [Path(saved.decode(errors="surrogateescape"))])
-    return found
-
-
-def _studies_in(folder: Path, recording: Recording) -> list[Path]:
-    """NAME.hypnodesk, and those named on from it such as "NAME (2)" and "NAME copy"."""
-    stem = glob.escape(recording.stem)
-    return sorted(
-        path for more in ("", " *") for path in folder.glob(f"{stem}{more}{STUDY_SUFFIX}")
-    )
+def _link(
+    study: Study, recording: Recording, path: Path, other: Path | None, notices: list[str]
+) -> None:
+    old = _linked(recording)
+    others = (other, old.study, *old.others, first_release_pointer(recording.path))
+    try:
+        write_link(recording, study.facts, Link(path, tuple(filter(None, others))))
+    except (HypnodeskError, OSError) as error:
+        notices.append(f"Opening the recording will not find {path.name}: {cause_of(error)}")
 
 
 def _free_name(folder: Path, recording: Recording) -> Path:
@@ -151,29 +179,24 @@ def _free_name(folder: Path, recording: Recording) -> Path:
     return next(path for path in paths if not path.exists())
 
 
-def _continuation(study: Study, path: Path, recording: Recording) -> Path | None:
-    """Where a read-only study was carried on before."""
-    history = study.ledger.history
-    for other in _studies_in(_own_folder(recording), recording):
-        with suppress(HypnodeskError):
-            later = Study.load(other).ledger.history
-            if other != path and len(later) > len(history) and later[: len(history)] == history:
-                return other
-    return None
-
-
 def _take_over(path: Path, recording: Recording, notices: list[str]) -> Study:
     try:
         check_writable(path)
         file = StudyFile(path)
     except StudyInUse as error:
-        notices.append(f"{error} This is a copy: its changes are kept only if you choose Save As.")
-        return Study.load(path)
+        study = Study.load(path)
+        who = f" {study.open_by} has it open." if study.open_by else ""
+        notices.append(f"{error}{who} This is a copy: its changes are kept only by Save As.")
+        return study
     except HypnodeskError as error:
         study = Study.load(path)
-        if carried_on := _continuation(study, path, recording):
-            notices.append(f"{error} Your work continues in {carried_on}")
-            return _take_over(carried_on, recording, notices)
+        for other in studies_in(own_folder(recording.path), recording):
+            with suppress(HypnodeskError):
+                later = Study.load(other)
+                is_sequel = later.facts.matches(recording) and work_of(later) >= work_of(study)
+                if other != path and is_sequel and other.parent != path.parent:
+                    notices.append(f"{error} Your work continues in {other}")
+                    return _take_over(other, recording, notices)
         return _keep_in_data_folder(study, recording, error, notices)
     try:
         return Study.load(path, file)  # Again, under the lock.
@@ -197,7 +220,7 @@ def _begin(recording: Recording, notices: list[str]) -> Study:
 def _keep_in_data_folder(
     study: Study, recording: Recording, cause: HypnodeskError, notices: list[str]
 ) -> Study:
-    folder = _own_folder(recording)
+    folder = own_folder(recording.path)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         study.ledger.save_as(path := _free_name(folder, recording))

@@ -6,17 +6,17 @@ from datetime import datetime
 from enum import Enum
 from functools import cached_property
 from pathlib import PureWindowsPath
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from hypnodesk.night.hypnogram import Hypnogram, ScoredEpoch
 from hypnodesk.recording import Patient, Recording
 from hypnodesk.stage_scoring.engine import Scoring
 from hypnodesk.stage_scoring.flags import Flag, FlagKind
-from hypnodesk.terms.events import Event, EventKind
+from hypnodesk.study import saved_night
+from hypnodesk.study.saved_night import Json, epoch_from_json, epoch_to_json
+from hypnodesk.terms.event_method import Stretches
 from hypnodesk.terms.stages import Source, Stage
 from hypnodesk.version import __version__
-
-Json = Any
 
 
 class Topic(Enum):
@@ -29,7 +29,18 @@ class Topic(Enum):
     COMPARISON = "comparison"
     COMMENT = "comment"
     SIGN_OFF = "sign_off"
+    DELETED = "deleted"
+    EVENT_ENGINE = "event_engine"
+    DETAILS = "details"
+    QUESTION = "question"
+    HAND_OVER = "hand_over"
     FIT = "fit"
+    EVENT_FIT = "event_fit"
+    TRENDS = "trends"
+
+
+Values = list[tuple[Topic, str, Json]]
+"""What an edit sets: a topic, a key, and the value, or None to remove it."""
 
 
 class Change(NamedTuple):
@@ -65,11 +76,15 @@ class HistoryEntry:
 
 @dataclass(frozen=True)
 class Label:
-    """`dismissed` are the doubts that the clinician saw and overruled by confirming the stage."""
+    """`dismissed` are the doubts that the clinician saw and overruled by confirming the stage.
+
+    `origin` is the clinician's name, or that of the file that the label was imported from.
+    """
 
     stage: Stage
     source: Source = Source.CLINICIAN
     dismissed: frozenset[FlagKind] = frozenset()
+    origin: str = ""
 
     @cached_property
     def scored_epoch(self) -> ScoredEpoch:
@@ -77,17 +92,23 @@ class Label:
 
     def to_json(self) -> Json:
         dismissed = sorted(kind.value for kind in self.dismissed)
-        return {"stage": self.stage.value, "source": self.source.value, "dismissed": dismissed}
+        saved = {"stage": self.stage.value, "source": self.source.value, "dismissed": dismissed}
+        return {**saved, "origin": self.origin} if self.origin else saved
 
     @classmethod
     def from_json(cls, saved: Json) -> "Label":
         dismissed = frozenset(map(FlagKind, saved["dismissed"]))
-        return cls(Stage(saved["stage"]), Source(saved["source"]), dismissed)
+        return cls(
+            Stage(saved["stage"]), Source(saved["source"]), dismissed, saved.get("origin", "")
+        )
 
 
 @dataclass(frozen=True)
 class RecordingFacts:
-    """Enough to know the recording again, and to export without it."""
+    """Enough to know the recording again, and to export without it.
+
+    Format 1 had no `shape_print`; a study gains it when it is next opened with its recording.
+    """
 
     path: str
     fingerprint: str
@@ -96,6 +117,8 @@ class RecordingFacts:
     start: datetime | None
     patient: Patient
     is_synthetic: bool
+    shape_print: str = ""
+    gaps: Stretches = ()
 
     @classmethod
     def of(cls, recording: Recording) -> "RecordingFacts":
@@ -107,6 +130,8 @@ class RecordingFacts:
             recording.clock_start,
             recording.patient,
             recording.is_synthetic,
+            recording.shape_print(recording.duration),
+            recording.gaps,
         )
 
     @property
@@ -115,8 +140,20 @@ class RecordingFacts:
 
     def matches(self, recording: Recording) -> bool:
         """A recording that has grown since is still the same one."""
-        is_whole = recording.duration >= self.fingerprint_seconds
-        return is_whole and recording.fingerprint(self.fingerprint_seconds) == self.fingerprint
+        if recording.duration < self.fingerprint_seconds:
+            return False
+        if self.shape_print:
+            return recording.shape_print(self.fingerprint_seconds) == self.shape_print
+        return self.has_same_samples(recording)
+
+    def has_same_samples(self, recording: Recording) -> bool:
+        """False too for the same recording under a corrected range."""
+        return recording.fingerprint(self.fingerprint_seconds) == self.fingerprint
+
+    def may_be(self, recording: Recording) -> bool:
+        """Format 1 cannot tell a corrected range from other signals, so there the user must."""
+        theirs = recording.path.name, recording.duration
+        return not self.shape_print and theirs == (self.file_name, self.fingerprint_seconds)
 
     def to_json(self) -> Json:
         return {**asdict(self), "start": self.start and self.start.isoformat()}
@@ -124,7 +161,10 @@ class RecordingFacts:
     @classmethod
     def from_json(cls, saved: Json) -> "RecordingFacts":
         start = saved["start"] and datetime.fromisoformat(saved["start"])
-        return cls(**{**saved, "start": start, "patient": Patient(**saved["patient"])})
+        gaps = saved_night.stretches_from_json(saved.get("gaps", ()))
+        return cls(
+            **{**saved, "start": start, "patient": Patient(**saved["patient"]), "gaps": gaps}
+        )
 
 
 @dataclass(frozen=True)
@@ -138,6 +178,9 @@ class AutomaticFit:
     method: str
     signal_notes: tuple[str, ...]
     version: str = __version__
+    agreement_range: tuple[float, float] | None = None
+    has_enough_labels: bool = False
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, scoring: Scoring) -> "AutomaticFit":
@@ -159,7 +202,15 @@ class AutomaticFit:
             else ()
         )
         return cls(
-            epochs, scoring.flags, dict(scoring.labels), scoring.expected_agreement, method, notes
+            epochs,
+            scoring.flags,
+            dict(scoring.labels),
+            scoring.expected_agreement,
+            method,
+            notes,
+            agreement_range=scoring.agreement_range,
+            has_enough_labels=scoring.has_enough_labels,
+            warnings=scoring.warnings,
         )
 
     def to_json(self) -> Json:
@@ -173,6 +224,9 @@ class AutomaticFit:
             "method": self.method,
             "signal_notes": self.signal_notes,
             "version": self.version,
+            "agreement_range": self.agreement_range,
+            "has_enough_labels": bool(self.has_enough_labels),
+            "warnings": self.warnings,
         }
 
     @classmethod
@@ -185,6 +239,9 @@ class AutomaticFit:
             saved["method"],
             tuple(saved["signal_notes"]),
             saved["version"],
+            saved.get("agreement_range") and tuple(saved["agreement_range"]),
+            saved.get("has_enough_labels", False),
+            tuple(saved.get("warnings", ())),
         )
 
 
@@ -195,26 +252,3 @@ def labels_in(scoring: Hypnogram) -> dict[int, Label]:
         for number, epoch in enumerate(scoring.epochs)
         if epoch.source in (Source.CLINICIAN, Source.IMPORTED)
     }
-
-
-def epoch_to_json(epoch: ScoredEpoch) -> Json:
-    return [
-        epoch.stage.value,
-        epoch.source and epoch.source.value,
-        epoch.confidence,
-        list(epoch.flags),
-    ]
-
-
-def epoch_from_json(saved: Json) -> ScoredEpoch:
-    stage, source, confidence, flags = saved
-    return ScoredEpoch(Stage(stage), Source(source) if source else None, confidence, tuple(flags))
-
-
-def event_to_json(event: Event) -> Json:
-    return {**asdict(event), "kind": event.kind.name, "source": event.source.value}
-
-
-def event_from_json(saved: Json) -> Event:
-    source = Source(saved.get("source", "clinician"))
-    return Event(**{**saved, "kind": EventKind[saved["kind"]], "source": source})

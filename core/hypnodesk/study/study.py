@@ -1,43 +1,46 @@
 """A night's labels, events and settings, and the hypnogram that they add up to."""
 
 import json
-import uuid
+import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
 from hypnodesk.basics.errors import HypnodeskError
-from hypnodesk.night.hypnogram import Hypnogram, Provenance, ScoredEpoch, SignOff
-from hypnodesk.recording import Corrections, Recording
+from hypnodesk.night.hypnogram import Hypnogram, Letterhead, Provenance, ScoredEpoch, SignOff
+from hypnodesk.night.merging import takes_the_place, with_lights
+from hypnodesk.recording import Corrections, Patient, Recording
+from hypnodesk.report.figures import figures_of
 from hypnodesk.stage_evidence import Evidence
-from hypnodesk.stage_scoring.flags import Flag
+from hypnodesk.stage_scoring.flags import Flag, FlagKind
 from hypnodesk.stage_scoring.thresholds import Thresholds
-from hypnodesk.study import records
+from hypnodesk.study import records, saved_night, signing
+from hypnodesk.study.desk import Desk
 from hypnodesk.study.file import Contents, StudyFile, damaged, read_contents
 from hypnodesk.study.ledger import Ledger
+from hypnodesk.study.marks import Marks
+from hypnodesk.study.migration import from_format_1
 from hypnodesk.study.records import (
     Action,
     AutomaticFit,
     HistoryEntry,
-    Json,
     Label,
     RecordingFacts,
     Topic,
+    Values,
 )
-from hypnodesk.terms.events import Event
+from hypnodesk.study.saved_night import Json
+from hypnodesk.terms.event_method import EventMethod
+from hypnodesk.terms.events import Event, EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
+from hypnodesk.terms.trends import Trends
 
-_K = TypeVar("_K")
 _T = TypeVar("_T")
 Observer = Callable[[set[Topic]], None]
-_Values = list[tuple[Topic, str, Json]]
-
-
-class StudySigned(HypnodeskError):
-    """The study is signed off, and must be reopened before it can change."""
 
 
 class Study:
@@ -47,10 +50,19 @@ class Study:
         self.ledger = ledger
         self.facts = RecordingFacts.from_json(json.loads(ledger.attachment("recording") or ""))
         self.fit: AutomaticFit | None = None
+        self.trends: Trends | None = None
         with suppress(ValueError, KeyError, TypeError):  # A fit can be made again; labels cannot.
             self.fit = AutomaticFit.from_json(json.loads(ledger.attachment("fit") or ""))
+        with suppress(ValueError, KeyError, TypeError):
+            self.trends = saved_night.trends_from_json(
+                json.loads(ledger.attachment("trends") or "")
+            )
         self.labels = {int(e): Label.from_json(v) for e, v in ledger.values(Topic.LABEL).items()}
-        self.events = {k: records.event_from_json(v) for k, v in ledger.values(Topic.EVENT).items()}
+        self.marks = Marks(ledger)
+        self.desk = Desk(ledger)
+        self.letterhead = Letterhead()
+        """The lab's, for drafts. It is saved only with a sign-off."""
+        self._signed = self._thaw()
         self.observers: list[Observer] = []
         ledger.observers.append(self._take_in)
 
@@ -66,7 +78,8 @@ class Study:
     def load(cls, path: Path, file: StudyFile | None = None) -> "Study":
         """Without `file`, the right to write it, this is a copy in memory."""
         try:
-            study = cls(Ledger(read_contents(path), file))
+            contents = read_contents(path)
+            study = cls(Ledger(from_format_1(contents) if contents.version < 2 else contents, file))
             study.hypnogram()
         except (ValueError, KeyError, TypeError, IndexError, AttributeError) as error:
             raise damaged(path, f"it holds an unexpected value, {error}") from error
@@ -79,8 +92,8 @@ class Study:
     @cached_property
     def epochs(self) -> tuple[ScoredEpoch, ...]:
         """Labels over the last fit, or exactly what was signed."""
-        if signed := self._value(Topic.SIGN_OFF):
-            return self._padded(map(records.epoch_from_json, signed["epochs"]), ScoredEpoch())
+        if self._signed:
+            return self._padded(self._signed.epochs, ScoredEpoch())
         epochs = list(self._padded(self.fit.epochs if self.fit else (), ScoredEpoch()))
         for epoch, label in self.labels.items():
             epochs[epoch] = label.scored_epoch
@@ -91,24 +104,41 @@ class Study:
 
     @cached_property
     def open_flags(self) -> list[Flag]:
-        """In the engine's order, without those that a label has answered since."""
-        if self.fit is None:
-            return []
-        flags = []
-        for flag in self.fit.flags:
-            label = self.labels.get(flag.epoch)
-            if (label and label.stage) is not self.fit.labels.get(flag.epoch):
-                continue
-            if label is None:
-                flags.append(flag)
-            elif reasons := {k: v for k, v in flag.reasons.items() if k not in label.dismissed}:
-                flags.append(Flag(flag.epoch, reasons))
-        return flags
+        """Questions first, then the engine's, without those that a label has answered since."""
+        reasons = {
+            epoch: {FlagKind.QUESTION: f"{question.by or 'The technologist'} asks: {question.text}"}
+            for epoch, question in self.desk.questions.items()
+        }
+        if self.fit:
+            for flag in self.fit.flags:
+                label = self.labels.get(flag.epoch)
+                if (label and label.stage) is not self.fit.labels.get(flag.epoch):
+                    continue
+                dismissed = label.dismissed if label else frozenset()
+                if left := {k: text for k, text in flag.reasons.items() if k not in dismissed}:
+                    reasons.setdefault(flag.epoch, {}).update(left)
+        return [Flag(epoch, texts) for epoch, texts in reasons.items()]
+
+    @property
+    def events(self) -> dict[str, Event]:
+        """Of every source, by key."""
+        return self.marks.events
+
+    @property
+    def patient(self) -> Patient:
+        return self.desk.corrected_patient(self.facts.patient)
 
     @property
     def sign_off(self) -> SignOff | None:
-        saved = self._value(Topic.SIGN_OFF)
-        return SignOff(saved["name"], datetime.fromisoformat(saved["at"])) if saved else None
+        return self._signed.provenance.sign_off if self._signed else None
+
+    @property
+    def labels_unseen_by_fit(self) -> int:
+        """How many were given, changed or cleared since the automatic stages were fitted."""
+        if self.fit is None or all(e.source is not Source.AUTOMATIC for e in self.epochs):
+            return 0
+        changed = self.stage_labels.items() ^ self.fit.labels.items()
+        return len({epoch for epoch, _ in changed})
 
     @property
     def comment(self) -> str:
@@ -145,132 +175,183 @@ class Study:
 
     def lights(self, switch: str) -> float | None:
         """When they went "off" or "on"."""
-        seconds: float | None = self._value(Topic.LIGHTS, switch)
-        return seconds
+        light = self.marks.lights.get(switch)
+        return light.seconds if light else None
+
+    def lights_source(self, switch: str) -> Source | None:
+        light = self.marks.lights.get(switch)
+        return light.source if light and light.seconds is not None else None
 
     def hypnogram(self) -> Hypnogram:
-        signed = self._value(Topic.SIGN_OFF) or {}
-        changes = (change for entry in self.ledger.history for change in entry.changes)
-        former = [c.before for c in changes if c.topic is Topic.EVENT and c.before]
-        provenance = Provenance(
-            patient=self.facts.patient,
-            recording_name=self.facts.file_name,
-            is_synthetic=self.facts.is_synthetic,
-            method=signed.get("method", self.fit.method if self.fit else ""),
-            version=signed.get("version", self.fit.version if self.fit else ""),
-            signal_notes=self.fit.signal_notes if self.fit else (),
-            comment=self.comment,
-            sign_off=self.sign_off,
-            former_events=frozenset(map(records.event_from_json, former)),
+        """While the study is signed, this is what was signed, whatever else has changed."""
+        if self._signed:
+            return self._signed
+        night = Hypnogram(
+            self.epochs,
+            tuple(sorted(self.events.values(), key=_event_order)),
+            start=self.desk.corrected_start(self.facts.start),
+            provenance=self._provenance(),
+            gaps=self.facts.gaps,
+            trends=self.trends,
         )
-        events = tuple(sorted(self.events.values(), key=lambda event: event.onset))
-        lights = self.lights("off"), self.lights("on")
-        return Hypnogram(self.epochs, events, *lights, self.facts.start, provenance)
+        return with_lights(night, self.marks.lights)
 
     def label(self, epochs: range, stage: Stage) -> None:
-        """Giving a flagged epoch the stage that it has confirms it, and closes its flag."""
+        """Giving a flagged epoch the stage that it has confirms it, and closes its flag. Any label
+        answers a question, but not the asker's own before the hand-over.
+        """
         if epochs.start < 0 or epochs.stop > self.facts.epoch_count:
             raise ValueError(f"{epochs} is outside the night's {self.facts.epoch_count} epochs")
-        doubts = {flag.epoch: flag.reasons for flag in self.open_flags}
-        values: _Values = []
+        doubts = {flag.epoch: flag.reasons.keys() for flag in self.open_flags}
+        scorer = self.ledger.scorer
+        values: Values = []
         for epoch in epochs:
-            earlier = self.labels.get(epoch)
-            dismissed = frozenset(doubts.get(epoch, ())) | (earlier.dismissed if earlier else set())
-            label = Label(
-                stage, dismissed=dismissed if self.epochs[epoch].stage is stage else frozenset()
-            )
+            dismissed: set[FlagKind] = set()
+            if self.epochs[epoch].stage is stage:
+                dismissed.update(doubts.get(epoch, ()))
+                dismissed.update(self.labels[epoch].dismissed if epoch in self.labels else ())
+            label = Label(stage, dismissed=frozenset(dismissed), origin=scorer)
             values.append((Topic.LABEL, str(epoch), label.to_json()))
+        for epoch, question in self.desk.questions.items():
+            if epoch in epochs and (question.by != scorer or self.desk.hand_over):
+                values.append((Topic.QUESTION, str(epoch), None))
         name = "artefact" if stage is Stage.UNSCORED else stage.name
-        self._edit(f"Labelled {_epochs_text(epochs)} as {name}", values)
+        self.ledger.edit(f"Labelled {_epochs_text(epochs)} as {name}", values)
 
     def clear_labels(self, epochs: range) -> None:
-        values: _Values = [(Topic.LABEL, str(epoch), None) for epoch in epochs]
-        self._edit(f"Cleared the label of {_epochs_text(epochs)}", values)
+        values: Values = [(Topic.LABEL, str(epoch), None) for epoch in epochs]
+        self.ledger.edit(f"Cleared the label of {_epochs_text(epochs)}", values)
 
-    def import_labels(self, scoring: Hypnogram, name: str) -> None:
-        """Stages, events and lights come in as one edit. The clinician's own labels stay."""
-        values: _Values = [
-            (Topic.LABEL, str(epoch), label.to_json())
-            for epoch, label in records.labels_in(scoring).items()
-            if epoch not in self.labels or self.labels[epoch].source is not Source.CLINICIAN
-        ]
-        summary = f"Imported {len(values)} labels from {name}"
-        known = set(self.events.values())
-        values += [_event_value(None, event) for event in scoring.events if event not in known]
-        lights = {"off": scoring.lights_off, "on": scoring.lights_on}
-        values += [(Topic.LIGHTS, key, time) for key, time in lights.items() if time is not None]
-        self._edit(summary, values)
+    def import_labels(self, scoring: Hypnogram, name: str) -> list[str]:
+        """Stages, events and lights come in as one edit. Returns what was left out, and why."""
+        values: Values = []
+        overruled = 0
+        for epoch, label in records.labels_in(scoring).items():
+            if epoch >= self.facts.epoch_count:
+                continue
+            old = self.labels.get(epoch)
+            if old and not takes_the_place(label.scored_epoch, old.scored_epoch):
+                if old.stage is not label.stage:
+                    overruled += 1
+            elif old is None or old.scored_epoch != label.scored_epoch:
+                origin = name if label.source is Source.IMPORTED else ""
+                values.append((Topic.LABEL, str(epoch), replace(label, origin=origin).to_json()))
+        marks, remarks = self.marks.importing(scoring, name, self._duration)
+        events = sum(topic is Topic.EVENT and value is not None for topic, _, value in marks)
+        summary = f"Imported {len(values)} labels and {events} events from {name}"
+        self.ledger.edit(summary, values + marks)
+        if overruled:
+            remarks.insert(
+                0, f"Stages left out as labelled otherwise by the clinician: {overruled}."
+            )
+        return remarks
 
     def set_event(self, event: Event, key: str | None = None) -> str:
-        """Add an event, or replace the one at `key` in `events`. Returns its key."""
-        value = _event_value(key, event)
-        self._edit(f"{'Changed' if key else 'Added'} {_event_text(event)}", [value])
-        return value[1]
+        """Add an event, or replace the one at `key`, as the clinician's. Returns its key."""
+        event = replace(event, source=Source.CLINICIAN, origin=self.ledger.scorer)
+        values = self.marks.setting(event, key)
+        verb = "Added"
+        if key in self.events:
+            verb = "Changed" if values[1:] else "Accepted"
+        self.ledger.edit(f"{verb} {_event_text(event)}", values)
+        return values[0][1]
+
+    def accept_event(self, key: str) -> str:
+        return self.set_event(self.events[key], key)
 
     def delete_event(self, key: str) -> None:
-        self._edit(f"Deleted {_event_text(self.events[key])}", [(Topic.EVENT, key, None)])
+        event = self.events[key]
+        self.ledger.edit(f"Deleted {_event_text(event)}", self.marks.deleting(event, key))
+
+    def answer_candidate(self, candidate: Event, kind: EventKind | None) -> None:
+        """The engine may or may not have scored it, and may have changed its mind meanwhile."""
+        if kind:
+            self.set_event(replace(candidate, kind=kind))
+        else:
+            what = f"Found no event in epoch {int(candidate.onset // EPOCH_SECONDS) + 1}"
+            self.ledger.edit(what, self.marks.deleting(candidate, None))
+
+    def log_alarm(self, event: Event) -> None:
+        """It happened, so it cannot be undone, and is logged in a signed study too."""
+        values = self.marks.setting(replace(event, source=Source.AUTOMATIC), None)
+        self.ledger.edit(f"Logged {_event_text(event)}", values, Action.RECORD, even_if_signed=True)
 
     def set_lights(self, switch: str, seconds: float) -> None:
-        times = {"off": self.lights("off"), "on": self.lights("on"), switch: seconds}
-        if times["off"] is not None and times["on"] is not None and times["on"] <= times["off"]:
-            raise HypnodeskError("Lights on must come after lights off. Move the other mark first.")
-        self._edit(f"Marked lights {switch}", [(Topic.LIGHTS, switch, seconds)])
+        values = self.marks.switching(switch, seconds, self._duration)
+        gave_way = ", and removed the imported mark that was in its way" if values[1:] else ""
+        self.ledger.edit(f"Marked lights {switch}{gave_way}", values)
 
-    def clear_lights(self) -> None:
-        self._edit("Cleared the lights", [(Topic.LIGHTS, switch, None) for switch in ("off", "on")])
+    def clear_lights(self, *switches: str) -> None:
+        """Both, unless one is named."""
+        self.ledger.edit("Cleared the lights", self.marks.clearing(switches or ("off", "on")))
 
     def set_comment(self, comment: str) -> None:
-        self._edit("Changed the comment", [(Topic.COMMENT, "", comment or None)])
+        self.ledger.edit("Changed the comment", [(Topic.COMMENT, "", comment or None)])
 
     def set_comparison(self, name: str, stages: Iterable[Stage] | None) -> None:
         """Allowed after sign-off, since it changes nothing that was signed."""
         saved = {"name": name, "stages": [stage.value for stage in stages]} if stages else None
         description = f"Compared with {name}" if saved else "Removed the second scoring"
-        self.ledger.edit(description, [(Topic.COMPARISON, "", saved)])
+        self.ledger.edit(description, [(Topic.COMPARISON, "", saved)], even_if_signed=True)
 
     def set_method(self, method: str) -> None:
-        self._edit(f"Chose the method {method}", [(Topic.ENGINE, "method", method)])
+        self.ledger.edit(f"Chose the method {method}", [(Topic.ENGINE, "method", method)])
 
     def set_model(self, path: Path | None) -> None:
         saved = path and str(path.absolute())
-        self._edit(
+        self.ledger.edit(
             f"Took the prior from {path.name if path else 'YASA'}", [(Topic.ENGINE, "model", saved)]
         )
 
     def lock_thresholds(self, values: Mapping[str, float]) -> None:
-        self._edit(
+        self.ledger.edit(
             "Changed the locked thresholds", [(Topic.ENGINE, "thresholds", dict(values) or None)]
         )
 
     def set_corrections(self, corrections: Corrections) -> None:
         saved = None if corrections == Corrections() else corrections.to_json()
-        self._edit("Changed signal roles or units", [(Topic.ENGINE, "corrections", saved)])
+        self.ledger.edit("Changed signal roles or units", [(Topic.ENGINE, "corrections", saved)])
 
     def sign(self, name: str) -> None:
-        """Freeze the hypnogram as it stands. No refit or later version changes it."""
+        """Freeze all that the report says. No refit, header or later version changes it."""
         if not name.strip():
             raise HypnodeskError("A sign-off needs a name.")
-        provenance = self.hypnogram().provenance
-        saved = {
-            "name": name.strip(),
-            "at": datetime.now().astimezone().isoformat(timespec="seconds"),
-            "epochs": [records.epoch_to_json(epoch) for epoch in self.epochs],
-            "method": provenance.method,
-            "version": provenance.version,
-        }
-        self._edit(f"Signed off by {name.strip()}", [(Topic.SIGN_OFF, "", saved)], Action.RECORD)
+        night, at = self.hypnogram(), datetime.now().astimezone().isoformat(timespec="seconds")
+        saved = signing.freeze(night, figures_of(night), name.strip(), at)
+        what = f"Signed off by {name.strip()}, code {saved['code']}"
+        self.ledger.edit(what, [(Topic.SIGN_OFF, "", saved)], Action.RECORD)
 
     def reopen(self) -> None:
         if self.sign_off:
-            self.ledger.edit("Reopened after sign-off", [(Topic.SIGN_OFF, "", None)], Action.RECORD)
+            values: Values = [(Topic.SIGN_OFF, "", None)]
+            self.ledger.edit("Reopened after sign-off", values, Action.RECORD, even_if_signed=True)
 
     def undo(self) -> None:
-        self.check_unsigned()
         self.ledger.undo()
 
     def redo(self) -> None:
-        self.check_unsigned()
         self.ledger.redo()
+
+    def check_unsigned(self) -> None:
+        self.ledger.check_unsigned()
+
+    def set_finds_events(self, is_wanted: bool) -> None:
+        what = "Turned automatic events on" if is_wanted else "Turned automatic events off"
+        self.ledger.edit(what, [(Topic.EVENT_ENGINE, "finds", is_wanted)])
+
+    def accept_event_fit(self, events: Iterable[Event], method: EventMethod) -> None:
+        if self.sign_off is None:
+            self.marks.take_fit(events, method)
+            self._announce({Topic.EVENT, Topic.EVENT_FIT})
+
+    def event_answers(self) -> dict[Event, EventKind | None]:
+        return self.marks.answers()
+
+    def set_trends(self, trends: Trends) -> None:
+        if trends != self.trends:
+            self.trends = trends
+            self.ledger.attach("trends", json.dumps(saved_night.trends_to_json(trends)).encode())
+            self._announce({Topic.TRENDS})
 
     def accept_fit(self, fit: AutomaticFit) -> None:
         if self.sign_off is None:
@@ -295,35 +376,88 @@ class Study:
         if epoch != self.bookmark:
             self.ledger.attach("bookmark", str(epoch).encode())
 
-    def follow(self, recording: Recording) -> bool:
-        """Take in the recording's place, length and header. True if the header had been changed."""
+    @property
+    def continued_in(self) -> Path | None:
+        """The file in which the work went on after Save As."""
+        saved = self.ledger.attachment("continued_in")
+        return Path(os.fsdecode(saved)) if saved else None
+
+    def set_continued_in(self, path: Path | None) -> None:
+        self.ledger.attach("continued_in", bytes(path) if path else b"")
+        if path:
+            self.ledger.note(f"Continued in {path}")
+
+    @property
+    def open_by(self) -> str:
+        """Who last said so. Only the lock tells whether they still have it open."""
+        return (self.ledger.attachment("open_by") or b"").decode(errors="replace")
+
+    def set_open_by(self, who: str) -> None:
+        self.ledger.attach("open_by", who.encode(errors="replace"))
+
+    def follow(self, recording: Recording) -> list[str]:
+        """Take in the recording's place, length and header. Returns what had changed."""
         old, self.facts = self.facts, RecordingFacts.of(recording)
         self.ledger.attach("recording", json.dumps(self.facts.to_json()).encode())
-        if is_changed := (old.start, old.patient) != (self.facts.start, self.facts.patient):
-            self.ledger.note("Took a changed patient or start time from the recording")
+        changes = []
+        if (old.start, old.patient) != (self.facts.start, self.facts.patient):
+            changes.append("The recording’s patient or start time has changed.")
+        if not old.has_same_samples(recording):
+            changes.append("The range or unit of a signal has changed in the recording’s header.")
+        if old.epoch_count != self.facts.epoch_count:
+            counts = f"{old.epoch_count} to {self.facts.epoch_count}"
+            changes.append(f"The recording has grown from {counts} epochs.")
+        for change in changes:
+            self.ledger.note(change.removesuffix("."))
         self._announce(set())
-        return is_changed
+        return changes
+
+    @property
+    def _duration(self) -> int:
+        return self.facts.epoch_count * EPOCH_SECONDS
 
     def _value(self, topic: Topic, key: str = "") -> Json:
         return self.ledger.values(topic).get(key)
 
-    def check_unsigned(self) -> None:
-        if self.sign_off:
-            raise StudySigned(
-                "The study is signed off. To change it, choose Score ▸ Reopen after sign-off."
-            )
+    def _thaw(self) -> Hypnogram | None:
+        saved = self._value(Topic.SIGN_OFF)
+        return signing.thaw(saved) if saved else None
 
-    def _edit(self, description: str, values: _Values, action: Action = Action.EDIT) -> None:
-        self.check_unsigned()
-        self.ledger.edit(description, values, action)
+    def _provenance(self) -> Provenance:
+        notes = self.fit.signal_notes + self.fit.warnings if self.fit else ()
+        if unseen := self.labels_unseen_by_fit:
+            notes += (f"Labels that the automatic stages were not fitted to: {unseen}.",)
+        marks: list[Label | Event] = [*self.labels.values(), *self.marks.stored.values()]
+        scorers = {mark.origin for mark in marks if mark.source is Source.CLINICIAN}
+        return Provenance(
+            patient=self.patient,
+            recording_name=self.facts.file_name,
+            is_synthetic=self.facts.is_synthetic,
+            method=self.fit.method if self.fit else "",
+            version=self.fit.version if self.fit else "",
+            signal_notes=notes,
+            comment=self.comment,
+            former_events=frozenset(self.marks.deleted.values()),
+            details=self.desk.details,
+            scorers=tuple(sorted(scorers - {""})),
+            active_minutes=self.desk.active_minutes,
+            event_method=self.marks.method,
+            letterhead=self.letterhead,
+        )
 
     def _take_in(self, entry: HistoryEntry) -> None:
         for topic, key, _, value in entry.changes:
-            if topic is Topic.LABEL:
-                _put(self.labels, int(key), value and Label.from_json(value))
-            elif topic is Topic.EVENT:
-                _put(self.events, key, value and records.event_from_json(value))
-        self._announce({change.topic for change in entry.changes})
+            if topic is Topic.LABEL and value is None:
+                del self.labels[int(key)]
+            elif topic is Topic.LABEL:
+                self.labels[int(key)] = Label.from_json(value)
+        self.marks.take_in(entry.changes)
+        topics = {change.topic for change in entry.changes}
+        if Topic.SIGN_OFF in topics:
+            self._signed = self._thaw()
+        if topics & {Topic.DELETED, Topic.EVENT_ENGINE}:
+            topics.add(Topic.EVENT)
+        self._announce(topics)
 
     def _announce(self, topics: set[Topic]) -> None:
         for derived in ("epochs", "open_flags"):
@@ -337,15 +471,10 @@ class Study:
         return known + (filler,) * (self.facts.epoch_count - len(known))
 
 
-def _put(mapping: dict[_K, _T], key: _K, value: _T | None) -> None:
-    if value is None:
-        del mapping[key]
-    else:
-        mapping[key] = value
-
-
-def _event_value(key: str | None, event: Event) -> tuple[Topic, str, Json]:
-    return Topic.EVENT, key or uuid.uuid4().hex, records.event_to_json(event)
+def _event_order(event: Event) -> tuple[float, float, str, str, str, str, str]:
+    """Complete, so that a study gives the same order after it is read back."""
+    texts = event.kind.name, event.channel, event.text, event.source.value, event.origin
+    return event.onset, event.duration, *texts
 
 
 def _event_text(event: Event) -> str:

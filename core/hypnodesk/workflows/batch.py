@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -16,10 +17,11 @@ from hypnodesk.basics.files import check_writable, written_whole
 from hypnodesk.basics.processes import exit_with_parent
 from hypnodesk.exchange.exporting import export
 from hypnodesk.exchange.writing.tables import spreadsheet_text, write_rows
-from hypnodesk.recording import open_recording
+from hypnodesk.recording import Recording, open_recording
 from hypnodesk.report.statistics import FIGURES, sleep_statistics
 from hypnodesk.stage_models import load_model
 from hypnodesk.study import STUDY_SUFFIX, Study
+from hypnodesk.study.finding import find_study, work_of
 from hypnodesk.terms.stages import STAGES
 from hypnodesk.workflows.folders import recordings_in
 from hypnodesk.workflows.scorings import score_recording
@@ -155,21 +157,29 @@ def _run_alone(job: Job) -> Outcome:
 
 def _score_or_keep(job: Job) -> Outcome:
     """An existing study may hold a clinician's work, so it is never scored again."""
-    recording = open_recording(job.recording)
-    if job.study.exists():
-        study, status, warnings = Study.load(job.study), "kept", list(recording.warnings)
-        if not study.facts.matches(recording):
-            raise HypnodeskError(f"{job.study.name} exists, and is of a different recording.")
+    try:
+        recording = open_recording(job.recording)
+        path = _earlier_study(job, recording)
+    except HypnodeskError:
+        _table_of(job.study).unlink(missing_ok=True)  # It could pass for this recording's.
+        raise
+    if path:
+        study, status, warnings = _latest_form_of(path), "kept", list(recording.warnings)
     else:
+        path = job.study
+        _table_of(path).unlink(missing_ok=True)
         model = load_model(job.model) if job.model else None
         study, warnings = score_recording(recording, method=job.method, model=model)
         status = "scored"
-        job.study.parent.mkdir(parents=True, exist_ok=True)
-        study.ledger.save_as(job.study)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        study.ledger.save_as(path)
         study.ledger.close()
+    with suppress(HypnodeskError):
+        own = find_study(recording, [])
+        if own and not work_of(Study.load(own)) <= work_of(study):
+            warnings.append(f"The recording’s own study, {own}, has work that these figures lack.")
     hypnogram = study.hypnogram()
-    if not (table := job.study.with_name(f"{job.study.stem}-stages.csv")).exists():
-        export(hypnogram, table, "csv")
+    export(hypnogram, _table_of(path), "csv", overwrite=True)  # The study may have been corrected.
     statistics = sleep_statistics(hypnogram)
     figures = {
         "epochs": len(hypnogram.epochs),
@@ -178,3 +188,36 @@ def _score_or_keep(job: Job) -> Outcome:
         "flags": len(study.open_flags),
     }
     return Outcome(job.name, status, " ".join(warnings), figures)
+
+
+def _earlier_study(job: Job, recording: Recording) -> Path | None:
+    """Under either name, since n.edf's changes when an n.rec comes or goes beside it."""
+    names = dict.fromkeys(
+        (job.study.name, recording.path.stem + STUDY_SUFFIX, recording.path.name + STUDY_SUFFIX)
+    )
+    found = {}
+    for path in filter(Path.exists, map(job.study.with_name, names)):
+        try:
+            study = Study.load(path)
+        except HypnodeskError:
+            if path == job.study:
+                raise
+            continue
+        if study.facts.matches(recording):
+            found[path] = (study.sign_off is not None, len(work_of(study)))
+    if not found and job.study.exists():
+        raise HypnodeskError(f"{job.study.name} exists, and is of a different recording.")
+    return max(found, key=lambda path: found[path], default=None)
+
+
+def _latest_form_of(path: Path) -> Study:
+    """Where Save As took the work elsewhere, that is the study."""
+    study, seen = Study.load(path), {path}
+    while study.continued_in and study.continued_in not in seen:
+        seen.add(study.continued_in)
+        study = Study.load(study.continued_in)
+    return study
+
+
+def _table_of(study: Path) -> Path:
+    return study.with_name(f"{study.stem}-stages.csv")

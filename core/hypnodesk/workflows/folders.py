@@ -11,7 +11,7 @@ from hypnodesk.exchange.importing import ImportedScoring, import_scoring
 from hypnodesk.recording import RECORDING_SUFFIXES, Recording
 from hypnodesk.recording.edf_file import EdfFile
 from hypnodesk.study import Study
-from hypnodesk.study.opening import find_study
+from hypnodesk.study.finding import find_study
 from hypnodesk.terms.stages import Source
 
 _SCORING_SUFFIXES = (

@@ -16,7 +16,7 @@ from hypnodesk.stage_models import Model
 from hypnodesk.stage_scoring.engine import personalise
 from hypnodesk.stage_scoring.thresholds import Thresholds
 from hypnodesk.study import AutomaticFit, Study, is_study_file
-from hypnodesk.study.opening import find_recording
+from hypnodesk.study.finding import find_recording
 from hypnodesk.terms.events import EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
 

@@ -129,7 +129,7 @@ def test_an_export_that_fails_while_closing_is_told(fitted, monkeypatch):
         time.sleep(3)
         raise HypnodeskError("No space left on device.")
 
-    monkeypatch.setattr("hypnodesk_app.window.actions.exchange.export", fail_slowly)
+    monkeypatch.setattr("hypnodesk_app.window.actions.exporting.export", fail_slowly)
     fitted.expect(answer("Export"), answer("OK"))
     fitted.press("Ctrl+E", "Ctrl+W")
     assert fitted.messages == ["The export failed. No space left on device."]

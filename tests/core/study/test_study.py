@@ -13,24 +13,11 @@ from hypnodesk import FlagKind, HypnodeskError, Stage, personalise
 from hypnodesk.recording import open_recording
 from hypnodesk.study import AutomaticFit, Study
 from hypnodesk.study import file as study_file
-from hypnodesk.study.opening import RecordingMissing, open_study
-from hypnodesk.study.study import StudySigned
+from hypnodesk.study.finding import RecordingMissing
+from hypnodesk.study.ledger import StudySigned
 from hypnodesk.terms.events import Event, EventKind
 from hypnodesk.terms.stages import Source
 from support import brain_noise, hypnogram_of, patch_bytes, write_edf
-
-
-@pytest.fixture
-def opener():
-    opened = []
-
-    def open_and_close_later(*paths):
-        opened.append(open_study(*paths))
-        return opened[-1]
-
-    yield open_and_close_later
-    for each in opened:
-        each.study.ledger.close()
 
 
 @pytest.fixture
@@ -126,7 +113,7 @@ def test_sign_off_freezes_the_hypnogram_and_reopening_is_recorded(study, evidenc
     study.undo()
     assert saved(study).sign_off is None
     assert [e.description for e in saved(study).ledger.history[-3:-1]] == [
-        "Signed off by The signer",
+        f"Signed off by The signer, code {frozen.provenance.sign_off.code}",
         "Reopened after sign-off",
     ]
 
@@ -272,20 +259,19 @@ def test_a_study_that_is_busy_for_a_moment_is_not_shadowed_by_a_new_one(study, n
 def test_a_read_only_study_is_carried_on_where_it_was_left(study, opener, monkeypatch):
     path = study.ledger.path
     study.ledger.close()
-    monkeypatch.setattr("hypnodesk.basics.files.os.access", lambda target, mode: target != path)
+    path_open = Path.open
+
+    def refuse_writing(target, mode="r", *arguments, **options):
+        if target == path and "+" in mode:
+            raise PermissionError(13, "Permission denied")
+        return path_open(target, mode, *arguments, **options)
+
+    monkeypatch.setattr(Path, "open", refuse_writing)
     for epoch in (5, 6):
         again = opener(path).study
         again.label(range(epoch, epoch + 1), Stage.R)
         again.ledger.close()
     assert list(again.labels) == [3, 5, 6]
-
-
-def test_of_several_studies_the_last_edited_opens_and_the_user_is_told(study, night_copy, opener):
-    study.ledger.save_as(night_copy.with_name("night copy.hypnodesk"))
-    study.label(range(1), Stage.W)
-    study.ledger.close()
-    opened = opener(night_copy)
-    assert (len(opened.study.labels), "has 2 studies" in opened.notices[0]) == (2, True)
 
 
 def test_an_unreadable_fit_costs_no_label(study):

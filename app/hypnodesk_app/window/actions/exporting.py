@@ -10,7 +10,7 @@ from hypnodesk.basics.arrays import Progress
 from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.exchange.exporting import check_export, export
 from hypnodesk.study import STUDY_SUFFIX
-from hypnodesk.study.opening import remember_study
+from hypnodesk.study.opening import save_study_as
 from hypnodesk_app.window.actions.guard import Handlers
 from hypnodesk_app.window.actions.scoring import unfinished_business
 from hypnodesk_app.window.dialogs.export import ExportDialog
@@ -51,10 +51,7 @@ class ExportActions(QObject):
             space.recording.path.parent if space.recording.path.parent.is_dir() else Path.home()
         )
         if path := choose_study_name(space, folder / f"{space.recording.stem} copy{STUDY_SUFFIX}"):
-            space.study.ledger.save_as(path, overwrite=True)
-            space.study.ledger.note(f"Saved as {path.name}")
-            remember_study(space.recording, path)
-            space.banner.withdraw("study")
+            space.banner.tell("study", " ".join(save_study_as(space.study, space.recording, path)))
             self._on_saved()
 
     def _export(self) -> None:

@@ -43,17 +43,22 @@ class ExportDialog(QDialog):
 
     @property
     def targets(self) -> Mapping[str, Path]:
-        folder, stem = Path(self.folder.text()).expanduser(), self.stem.text().strip()
+        folder = Path(self.folder.text()).expanduser()
+        stem = self.stem.text().strip() or self._usual_stem
         return {
-            name: folder / suggested_name(stem or self._recording.stem, name, self._recording)
+            name: folder / suggested_name(stem, name, self._recording)
             for name, box in self.formats.items()
             if box.isChecked()
         }
 
-    def _suggest_stem(self, deidentify: bool) -> None:
-        """The file's name often is the patient's."""
-        if self.stem.text() in (self._recording.stem, _ANONYMOUS_STEM):
-            self.stem.setText(_ANONYMOUS_STEM if deidentify else self._recording.stem)
+    @property
+    def _usual_stem(self) -> str:
+        """The recording's name often is the patient's."""
+        return _ANONYMOUS_STEM if self.deidentify.isChecked() else self._recording.stem
+
+    def _suggest_stem(self) -> None:
+        if self.stem.text().strip() in (self._recording.stem, _ANONYMOUS_STEM, ""):
+            self.stem.setText(self._usual_stem)
 
     def _browse(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self, "Export to", self.folder.text()):

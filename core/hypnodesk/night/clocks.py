@@ -1,0 +1,19 @@
+"""How two scorings of one night lie against each other in time."""
+
+from hypnodesk.night.hypnogram import Hypnogram
+from hypnodesk.recording.recording import is_dated
+
+_DAY_SECONDS = 24 * 3600
+
+
+def seconds_between(first: Hypnogram, second: Hypnogram) -> float:
+    """How much later the second starts: by time of day where the dates cannot both be right, and
+    0 where either has no clock.
+    """
+    if first.start is None or second.start is None:
+        return 0.0
+    seconds = (second.start - first.start).total_seconds()
+    are_dated = is_dated(first.start) and is_dated(second.start)
+    if are_dated and -second.duration < seconds < first.duration:
+        return seconds
+    return (seconds + _DAY_SECONDS / 2) % _DAY_SECONDS - _DAY_SECONDS / 2

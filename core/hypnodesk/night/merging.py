@@ -1,0 +1,229 @@
+"""The one rule by which scorings are merged, in a study and on the command line alike.
+
+The clinician's work wins over what was imported, and that over what is automatic. What the
+clinician deleted stays deleted, and the same event from two places counts once.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from hypnodesk.night.clocks import seconds_between
+from hypnodesk.night.hypnogram import Hypnogram, ScoredEpoch
+from hypnodesk.terms.events import BREATHING_KINDS, Event, EventKind
+from hypnodesk.terms.stages import EPOCH_SECONDS, Source
+
+_RANK = {None: 0, Source.AUTOMATIC: 1, Source.IMPORTED: 2, Source.CLINICIAN: 3}
+# Many tools round times to whole seconds, which can part two copies of a brief event.
+_ROUNDING_SECONDS = 1.0
+
+
+def family_of(kind: EventKind) -> EventKind:
+    """Breathing events are one family, since two scorers may type the same pause differently."""
+    return EventKind.APNOEA if kind in BREATHING_KINDS else kind
+
+
+def is_same_event(first: Event, second: Event) -> bool:
+    """Of one family, and sharing half of the shorter. The channel is not compared."""
+    if family_of(first.kind) is not family_of(second.kind):
+        return False
+    if first.kind is EventKind.NOTE and first.text != second.text:
+        return False
+    if abs(first.onset - second.onset) <= _ROUNDING_SECONDS:
+        return True
+    overlap = first.overlap(second)
+    return overlap >= 0 and overlap >= min(first.duration, second.duration) / 2
+
+
+class EventFinder:
+    """Finds an event's twins among thousands, without comparing it with each."""
+
+    def __init__(self, events: Iterable[Event]) -> None:
+        self._families: dict[EventKind, list[Event]] = defaultdict(list)
+        self._longest: dict[EventKind, float] = defaultdict(float)
+        for event in sorted(events, key=_onset):
+            family = family_of(event.kind)
+            self._families[family].append(event)
+            self._longest[family] = max(self._longest[family], event.duration)
+
+    def twins_of(self, event: Event) -> list[Event]:
+        family = family_of(event.kind)
+        events = self._families[family]
+        earliest = event.onset - self._longest[family] - _ROUNDING_SECONDS
+        first = bisect_left(events, earliest, key=_onset)
+        stop = bisect_right(events, event.end + _ROUNDING_SECONDS, key=_onset)
+        return [other for other in events[first:stop] if is_same_event(event, other)]
+
+
+@dataclass
+class EventMerge:
+    """`replaced` are the present events that give way. `left_out` counts the reasons."""
+
+    added: list[Event] = field(default_factory=list)
+    replaced: set[Event] = field(default_factory=set)
+    left_out: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def remarks(self) -> list[str]:
+        remarks = [f"Events left out as {why}: {n}." for why, n in self.left_out.items()]
+        if self.replaced:
+            remarks.append(f"Events that gave way to a reviewed one: {len(self.replaced)}.")
+        return remarks
+
+
+def merge_events(
+    present: Iterable[Event], deleted: Iterable[Event], incoming: Iterable[Event]
+) -> EventMerge:
+    """The incoming events are not compared with each other: a file may mark both legs at once."""
+    merge, among_present, among_deleted = EventMerge(), EventFinder(present), EventFinder(deleted)
+    # Highest first, so that nothing is left out for the sake of an event that then gives way.
+    for event in sorted(incoming, key=lambda event: -_RANK[event.source]):
+        twins = [twin for twin in among_present.twins_of(event) if twin not in merge.replaced]
+        if any(twin.source is Source.CLINICIAN for twin in twins):
+            merge.left_out["marked by the clinician already"] += 1
+        elif any(_stands_for(twin, event) for twin in twins):
+            merge.left_out["there already"] += 1
+        elif among_deleted.twins_of(event):
+            merge.left_out["deleted by the clinician"] += 1
+        else:
+            merge.added.append(event)
+            merge.replaced.update(t for t in twins if _RANK[t.source] < _RANK[event.source])
+    return merge
+
+
+def _stands_for(present: Event, incoming: Event) -> bool:
+    """Where two equals type a pause differently both stay: it is flagged, and counted once."""
+    if present.source is incoming.source:
+        return present.kind is incoming.kind
+    return _RANK[present.source] > _RANK[incoming.source]
+
+
+class Light(NamedTuple):
+    """`seconds` is None where the clinician removed the mark. `origin` is as an event's."""
+
+    seconds: float | None
+    source: Source
+    origin: str = ""
+
+
+def lights_in(scoring: Hypnogram, origin: str = "") -> dict[str, Light]:
+    marks = {
+        "off": Light(scoring.lights_off, scoring.lights_off_source, origin),
+        "on": Light(scoring.lights_on, scoring.lights_on_source, origin),
+    }
+    return {switch: light for switch, light in marks.items() if light.seconds is not None}
+
+
+def with_lights(scoring: Hypnogram, lights: Mapping[str, Light]) -> Hypnogram:
+    if off := lights.get("off"):
+        scoring = replace(scoring, lights_off=off.seconds, lights_off_source=off.source)
+    if on := lights.get("on"):
+        scoring = replace(scoring, lights_on=on.seconds, lights_on_source=on.source)
+    return scoring
+
+
+def leaves_dark_time(lights: Mapping[str, Light], duration: float) -> bool:
+    times = {s: light.seconds for s, light in lights.items() if light.seconds is not None}
+    return max(times.get("off", 0), 0) < min(times.get("on", duration), duration)
+
+
+def merge_lights(
+    present: Mapping[str, Light], incoming: Mapping[str, Light], duration: float
+) -> tuple[dict[str, Light], list[str]]:
+    """The incoming marks that are taken, and why the others are not."""
+    taken, remarks = {}, []
+    for switch, light in incoming.items():
+        old = present.get(switch)
+        if old and (old.seconds, old.source) == (light.seconds, light.source):
+            continue
+        if old is None or (old.source is not Source.CLINICIAN and not _outranks(old, light)):
+            taken[switch] = light
+        elif old.seconds != light.seconds:
+            remarks.append(f"Lights {switch} is left out: the clinician marked or removed it.")
+    if leaves_dark_time({**present, **taken}, duration):
+        return taken, remarks
+    faults = [
+        f"Lights {switch} is left out: no time would be left in the dark." for switch in taken
+    ]
+    return {}, remarks + faults
+
+
+def _outranks(first: Light | ScoredEpoch, second: Light | ScoredEpoch) -> bool:
+    return _RANK[first.source] > _RANK[second.source]
+
+
+def takes_the_place(incoming: ScoredEpoch, present: ScoredEpoch) -> bool:
+    """Of two equals the later stands, unless the earlier is the clinician's."""
+    is_scored = incoming.source is not None
+    return is_scored and present.source is not Source.CLINICIAN and not _outranks(present, incoming)
+
+
+def merge_scorings(scorings: Sequence[Hypnogram]) -> tuple[Hypnogram, list[str]]:
+    """On the clock of the first that has stages. Also what the user should know about it."""
+    merged, *others = sorted(scorings, key=lambda scoring: not scoring.labels)
+    remarks: list[str] = []
+    if others and merged.provenance.sign_off:
+        merged = replace(merged, provenance=replace(merged.provenance, sign_off=None))
+        remarks.append("The merged scoring is not what was signed, so it is a draft.")
+    for other in others:
+        if merged.start is None and other.start and other.events and not other.labels:
+            remarks.append(
+                "The stages have no start time, so events given by the clock may be out of "
+                "place. Name the recording with --recording."
+            )
+        merged = _merge_two(merged, _on_clock_of(merged, other, remarks), remarks)
+    return merged, remarks
+
+
+def _merge_two(first: Hypnogram, second: Hypnogram, remarks: list[str]) -> Hypnogram:
+    epochs = list(first.epochs) + [ScoredEpoch()] * (len(second.epochs) - len(first.epochs))
+    disputed = 0
+    for number, epoch in enumerate(second.epochs):
+        if epoch.source and epochs[number].source and epoch.stage is not epochs[number].stage:
+            disputed += 1
+        if takes_the_place(epoch, epochs[number]):
+            epochs[number] = epoch
+    if disputed:
+        remarks.append(
+            f"Epochs that two scorings stage differently: {disputed}. The clinician's stage "
+            "stands, or else the later file's."
+        )
+    events = merge_events(first.events, first.provenance.former_events, second.events)
+    kept = [event for event in first.events if event not in events.replaced]
+    duration = len(epochs) * EPOCH_SECONDS or float("inf")
+    taken, lights_remarks = merge_lights(lights_in(first), lights_in(second), duration)
+    remarks += events.remarks + lights_remarks
+    merged = replace(
+        first,
+        epochs=tuple(epochs),
+        events=tuple(sorted([*kept, *events.added], key=_onset)),
+        gaps=first.gaps or second.gaps,
+        trends=first.trends or second.trends,
+    )
+    return with_lights(merged, taken)
+
+
+def _on_clock_of(first: Hypnogram, second: Hypnogram, remarks: list[str]) -> Hypnogram:
+    shift = seconds_between(first, second)
+    if not shift:
+        return second
+    lag = round(shift / EPOCH_SECONDS)
+    if second.labels:
+        remarks.append(f"The scorings start {abs(shift):g} s apart and are aligned by clock time.")
+    if early := sum(epoch < -lag for epoch in second.labels):
+        remarks.append(f"Epochs left out as lying before the first scoring: {early}.")
+    epochs = (ScoredEpoch(),) * lag + second.epochs[max(-lag, 0) :] if second.epochs else ()
+    return Hypnogram(
+        epochs,
+        tuple(replace(event, onset=round(event.onset + shift, 6)) for event in second.events),
+        None if second.lights_off is None else second.lights_off + shift,
+        None if second.lights_on is None else second.lights_on + shift,
+        lights_off_source=second.lights_off_source,
+        lights_on_source=second.lights_on_source,
+    )
+
+
+def _onset(event: Event) -> float:
+    return event.onset

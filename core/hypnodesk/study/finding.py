@@ -1,0 +1,167 @@
+"""Finding a recording's study, or a study's recording. Where that is in doubt, the user decides."""
+
+import glob
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.recording import RECORDING_SUFFIXES, Recording, open_recording
+from hypnodesk.study import link as links
+from hypnodesk.study.file import STUDY_SUFFIX, StudyUnavailable
+from hypnodesk.study.study import Study
+
+
+class RecordingMissing(HypnodeskError):
+    """The study's recording has moved or was replaced. `may_be` is one that it could still be."""
+
+    def __init__(self, message: str, may_be: Path | None = None) -> None:
+        super().__init__(message)
+        self.may_be = may_be
+
+
+class StudyInDoubt(HypnodeskError):
+    """`studies` are those to choose from. `away` is the recording's own, if it is out of reach."""
+
+    def __init__(
+        self, cause: str, recording: Path, studies: Mapping[Path, Study], away: Path | None = None
+    ) -> None:
+        lines = (
+            f"\n{number}. {path} ({_state_text(study)})"
+            for number, (path, study) in enumerate(studies.items(), start=1)
+        )
+        super().__init__(cause + "".join(lines))
+        self.cause = cause
+        self.recording, self.studies, self.away = recording, studies, away
+
+
+def find_recording(study: Study, study_path: Path, chosen: Path | None = None) -> Recording:
+    """Beside the study comes first, since a copied folder should not reach back to the old one."""
+    folder, name = study_path.absolute().parent, study.facts.file_name
+    may_be = None
+    with suppress(OSError):
+        neighbours = sorted(
+            p for p in folder.iterdir() if p.name.lower().endswith(RECORDING_SUFFIXES)
+        )
+        usual = [folder / name, Path(study.facts.path), *neighbours]
+        for candidate in [chosen] if chosen else usual:
+            with suppress(HypnodeskError):
+                if study.facts.matches(recording := open_recording(candidate)):
+                    return recording
+                if study.facts.may_be(recording):
+                    may_be = may_be or candidate
+    if chosen or may_be or (folder / name).exists():
+        raise RecordingMissing(
+            f"{chosen.name if chosen else name} is not the recording that {study_path.name} was "
+            "scored on: its signals differ.",
+            may_be,
+        )
+    raise RecordingMissing(f"The recording {name} of the study {study_path.name} was not found.")
+
+
+def find_study(recording: Recording, notices: list[str]) -> Path | None:
+    """The linked study. Without a link, the one that holds the work of all the others."""
+    try:
+        link = links.read_link(recording)
+    except HypnodeskError as error:
+        link = None
+        notices.append(str(error))
+    faults: dict[Path, str] = {}
+    studies = _studies_of(recording, link, faults)
+    usual = links.usual_study_path(recording)
+    if link is None:
+        chosen = _fullest(recording, studies, faults)
+    elif link.study in studies:
+        chosen = link.study
+    else:
+        raise _away(recording, link.study, studies, faults)
+    if link is None and chosen != usual:
+        notices += faults.values()
+    if chosen and chosen != usual:
+        notices.append(f"This recording’s study is {chosen}.")
+    for path, other in studies.items():
+        if chosen and not work_of(other) <= work_of(studies[chosen]):
+            notices.append(f"{path} is another study of it, with work that this one lacks.")
+    return chosen
+
+
+def work_of(study: Study) -> set[tuple[object, ...]]:
+    """Its edits. A study whose work is a subset of another's is an older copy of it."""
+    return {(entry.at, entry.action) for entry in study.ledger.history if entry.changes}
+
+
+def studies_in(folder: Path, recording: Recording) -> list[Path]:
+    """NAME.hypnodesk first, then those named on from it such as "NAME (2)" and "NAME copy"."""
+    stem, name = glob.escape(recording.stem), glob.escape(recording.path.name)
+    patterns = (stem, f"{stem} *", name)
+    return [path for each in patterns for path in sorted(folder.glob(each + STUDY_SUFFIX))]
+
+
+def _studies_of(
+    recording: Recording, link: links.Link | None, faults: dict[Path, str]
+) -> dict[Path, Study]:
+    paths = [link.study, *link.others] if link else []
+    paths += studies_in(recording.path.parent, recording)
+    paths += studies_in(links.own_folder(recording.path), recording)
+    paths += filter(None, [links.first_release_pointer(recording.path)])
+    studies: dict[Path, Study] = {}
+    for path in paths:  # The list grows by each study's continuation.
+        if path in studies or not os.path.exists(path):  # noqa: PTH110 (Path.exists can raise)
+            continue
+        try:
+            study = Study.load(path)
+        except HypnodeskError as error:
+            if isinstance(error, StudyUnavailable) and (link is None or path == link.study):
+                raise
+            faults[path] = f"{error} It is left as it is."
+            continue
+        if study.facts.matches(recording):
+            studies[path] = study
+            paths += filter(None, [study.continued_in])
+        elif path == (link.study if link else links.usual_study_path(recording)):
+            faults[path] = f"{path.name} was scored on a different recording and is left as it is."
+            if study.facts.may_be(recording):
+                faults[path] += " If only a range in the header was corrected, open that file."
+    return studies
+
+
+def _fullest(
+    recording: Recording, studies: Mapping[Path, Study], faults: Mapping[Path, str]
+) -> Path | None:
+    wanted = [study.continued_in for study in studies.values()]
+    wanted.append(links.first_release_pointer(recording.path))
+    for path in filter(None, wanted):
+        if path not in studies and path not in faults and not _has_moved_here(path, studies):
+            raise _away(recording, path, studies, faults)
+    everything = set().union(*map(work_of, studies.values()))
+    fullest = [path for path, study in studies.items() if work_of(study) == everything]
+    if studies and not fullest:
+        cause = (
+            f"{recording.path.name} has studies with different work. Open the one to go on with."
+        )
+        raise StudyInDoubt(cause, recording.path, studies)
+    return min(fullest, key=lambda path: studies[path].continued_in is not None, default=None)
+
+
+def _has_moved_here(path: Path, studies: Mapping[Path, Study]) -> bool:
+    """A folder that is copied whole takes along a study and its continuation."""
+    return any(p.name == path.name and s.continued_in is None for p, s in studies.items())
+
+
+def _away(
+    recording: Recording, path: Path, studies: Mapping[Path, Study], faults: Mapping[Path, str]
+) -> StudyInDoubt:
+    cause = f"The study of {recording.path.name} is {path}"
+    cause += f". {faults[path]}" if path in faults else ", which cannot be reached now."
+    if studies:
+        cause += " These may be out of date:"
+    return StudyInDoubt(cause, recording.path, studies, away=path)
+
+
+def _state_text(study: Study) -> str:
+    last = max((entry.at for entry in study.ledger.history if entry.changes), default=None)
+    if last is None:
+        return "no work"
+    state = "signed" if study.sign_off else f"{len(study.labels)} labels"
+    return f"{state}, last changed {last.astimezone():%Y-%m-%d %H:%M}"

@@ -1,0 +1,91 @@
+"""Which study is a recording's: NAME.hypnodesk beside it, unless a link file names another.
+
+The link lies beside the recording, so that every computer agrees. Only where that folder cannot be
+written is it kept in the user's data folder.
+"""
+
+import hashlib
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.basics.saved_json import loaded_json, save_json
+from hypnodesk.basics.user_folders import data_folder
+from hypnodesk.recording import Recording
+from hypnodesk.study.file import STUDY_SUFFIX
+from hypnodesk.study.records import RecordingFacts
+
+LINK_SUFFIX = ".hypnodesk-link"
+_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Link:
+    """`others` are further studies of the recording: earlier ones, and copies."""
+
+    study: Path
+    others: tuple[Path, ...] = ()
+
+
+def usual_study_path(recording: Recording) -> Path:
+    return recording.path.with_name(recording.stem + STUDY_SUFFIX)
+
+
+def own_folder(recording_path: Path) -> Path:
+    """For what belongs beside the recording and cannot be written there."""
+    return data_folder() / "studies" / hashlib.sha256(bytes(recording_path)).hexdigest()[:16]
+
+
+def link_files(recording_path: Path) -> tuple[Path, Path]:
+    """The user's own, and the one beside the recording."""
+    name = recording_path.name + LINK_SUFFIX
+    return own_folder(recording_path) / name, recording_path.with_name(name)
+
+
+def read_link(recording: Recording) -> Link | None:
+    """A link that an earlier recording of this name left behind does not count."""
+    links = []
+    for file in link_files(recording.path):
+        if not file.exists():
+            continue
+        with loaded_json(file, "link", _VERSION) as saved:
+            seconds = saved["seconds"]
+            if recording.duration >= seconds and recording.shape_print(seconds) == saved["print"]:
+                places = [recording.path.parent / p for p in (saved["study"], *saved["others"])]
+                links.append(places)
+    if not links:
+        return None
+    study, *others = dict.fromkeys(path for places in links for path in places)
+    return Link(study, tuple(others))
+
+
+def write_link(recording: Recording, facts: RecordingFacts, link: Link) -> None:
+    def place(path: Path) -> str:
+        """Relative where it can be, so that the folder may move."""
+        folder = recording.path.parent
+        return path.relative_to(folder).as_posix() if folder in path.parents else str(path)
+
+    own, beside = link_files(recording.path)
+    content = {
+        "study": place(link.study),
+        "others": [place(path) for path in dict.fromkeys(link.others) if path != link.study],
+        "seconds": facts.fingerprint_seconds,
+        "print": facts.shape_print,
+    }
+    try:
+        save_json(beside, "link", _VERSION, content, overwrite=True)
+    except HypnodeskError:
+        own.parent.mkdir(parents=True, exist_ok=True)
+        save_json(own, "link", _VERSION, content, overwrite=True)
+    else:
+        with suppress(OSError):
+            own.unlink()
+
+
+def first_release_pointer(recording_path: Path) -> Path | None:
+    """Where the first release noted a study that was not beside its recording."""
+    with suppress(OSError):
+        saved = (own_folder(recording_path) / "study-location").read_bytes()
+        return Path(saved.decode(errors="surrogateescape"))
+    return None

@@ -1,0 +1,50 @@
+"""Who is at the keyboard. A name is typed, and nothing verifies it."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from enum import Enum
+from pathlib import Path
+
+from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.basics.saved_json import loaded_json, save_json
+from hypnodesk.basics.user_folders import data_folder
+
+_VERSION = 1
+
+
+class Profession(Enum):
+    TECHNOLOGIST = "technologist"
+    PHYSICIAN = "physician"
+
+
+@dataclass(frozen=True)
+class User:
+    name: str
+    profession: Profession
+
+    @property
+    def title(self) -> str:
+        """As labels, events, the history and the report carry it."""
+        return f"{self.name} ({self.profession.value})"
+
+
+def known_users() -> list[User]:
+    """Those who have worked under this account, the present one first."""
+    with suppress(HypnodeskError), loaded_json(_path(), "users", _VERSION) as saved:
+        return [User(str(name), Profession(profession)) for name, profession in saved["users"]]
+    return []
+
+
+def present_user() -> User | None:
+    return next(iter(known_users()), None)
+
+
+def set_present_user(user: User) -> None:
+    users = [user, *(other for other in known_users() if other.name != user.name)]
+    content = {"users": [(each.name, each.profession.value) for each in users]}
+    _path().parent.mkdir(parents=True, exist_ok=True)
+    save_json(_path(), "users", _VERSION, content, overwrite=True)
+
+
+def _path() -> Path:
+    return data_folder() / "users.json"

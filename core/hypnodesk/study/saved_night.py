@@ -1,0 +1,140 @@
+"""A scored night and its parts in their saved form (docs/study-file.md)."""
+
+import base64
+import zlib
+from dataclasses import asdict
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from hypnodesk.night.hypnogram import Hypnogram, Letterhead, Provenance, ScoredEpoch, StudyDetails
+from hypnodesk.night.merging import Light
+from hypnodesk.recording import Patient
+from hypnodesk.terms.event_method import EventMethod, EventThreshold, Stretches
+from hypnodesk.terms.events import Event, EventKind
+from hypnodesk.terms.stages import Source, Stage
+from hypnodesk.terms.trends import Trends
+
+Json = Any
+
+
+def epoch_to_json(epoch: ScoredEpoch) -> Json:
+    source = epoch.source and epoch.source.value
+    return [epoch.stage.value, source, epoch.confidence, list(epoch.flags)]
+
+
+def epoch_from_json(saved: Json) -> ScoredEpoch:
+    stage, source, confidence, flags = saved
+    return ScoredEpoch(Stage(stage), Source(source) if source else None, confidence, tuple(flags))
+
+
+def event_to_json(event: Event) -> Json:
+    times = {"onset": float(event.onset), "duration": float(event.duration)}
+    return {**vars(event), **times, "kind": event.kind.name, "source": event.source.value}
+
+
+def event_from_json(saved: Json) -> Event:
+    return Event(**{**saved, "kind": EventKind[saved["kind"]], "source": Source(saved["source"])})
+
+
+def light_to_json(light: Light) -> Json:
+    return {**light._asdict(), "source": light.source.value}
+
+
+def light_from_json(saved: Json) -> Light:
+    return Light(saved["seconds"], Source(saved["source"]), saved["origin"])
+
+
+def stretches_from_json(saved: Json) -> Stretches:
+    return tuple((start, end) for start, end in saved)
+
+
+def method_to_json(method: EventMethod) -> Json:
+    return {**vars(method), "scored": {kind.name: dead for kind, dead in method.scored.items()}}
+
+
+def method_from_json(saved: Json) -> EventMethod:
+    restored = {
+        "scored": {EventKind[k]: stretches_from_json(v) for k, v in saved["scored"].items()},
+        "thresholds": tuple(EventThreshold(*row) for row in saved["thresholds"]),
+        "ahi_range": saved["ahi_range"] and tuple(saved["ahi_range"]),
+        "notes": tuple(saved["notes"]),
+    }
+    return EventMethod(**{**saved, **restored})
+
+
+def trends_to_json(trends: Trends) -> Json:
+    packed = {
+        name: base64.b64encode(zlib.compress(values.astype("<f8").tobytes())).decode()
+        for name, values in trends.signals.items()
+    }
+    return {"signals": packed, "notes": trends.notes}
+
+
+def trends_from_json(saved: Json) -> Trends:
+    try:
+        signals = {
+            name: np.frombuffer(zlib.decompress(base64.b64decode(packed)), "<f8")
+            for name, packed in saved["signals"].items()
+        }
+    except zlib.error as error:
+        raise ValueError("a trend that cannot be unpacked") from error
+    return Trends(**signals, notes=tuple(saved["notes"]))
+
+
+def night_to_json(night: Hypnogram) -> Json:
+    """Everything but the sign-off, which holds this."""
+    return {
+        "epochs": [epoch_to_json(epoch) for epoch in night.epochs],
+        "events": [event_to_json(event) for event in night.events],
+        "lights_off": [night.lights_off, night.lights_off_source.value],
+        "lights_on": [night.lights_on, night.lights_on_source.value],
+        "start": night.start and night.start.isoformat(),
+        "gaps": night.gaps,
+        "trends": night.trends and trends_to_json(night.trends),
+        "provenance": _provenance_to_json(night.provenance),
+    }
+
+
+def night_from_json(saved: Json) -> Hypnogram:
+    return Hypnogram(
+        epochs=tuple(map(epoch_from_json, saved["epochs"])),
+        events=tuple(map(event_from_json, saved["events"])),
+        lights_off=saved["lights_off"][0],
+        lights_on=saved["lights_on"][0],
+        start=saved["start"] and datetime.fromisoformat(saved["start"]),
+        provenance=_provenance_from_json(saved["provenance"]),
+        lights_off_source=Source(saved["lights_off"][1]),
+        lights_on_source=Source(saved["lights_on"][1]),
+        gaps=stretches_from_json(saved["gaps"]),
+        trends=saved["trends"] and trends_from_json(saved["trends"]),
+    )
+
+
+def _provenance_to_json(provenance: Provenance) -> Json:
+    letterhead = provenance.letterhead
+    former = sorted(provenance.former_events, key=repr)
+    return {
+        **vars(provenance),
+        "sign_off": None,
+        "patient": asdict(provenance.patient),
+        "details": asdict(provenance.details),
+        "former_events": [event_to_json(event) for event in former],
+        "event_method": provenance.event_method and method_to_json(provenance.event_method),
+        "letterhead": {**vars(letterhead), "logo": base64.b64encode(letterhead.logo).decode()},
+    }
+
+
+def _provenance_from_json(saved: Json) -> Provenance:
+    letterhead = saved["letterhead"]
+    restored = {
+        "patient": Patient(**saved["patient"]),
+        "details": StudyDetails(**saved["details"]),
+        "signal_notes": tuple(saved["signal_notes"]),
+        "scorers": tuple(saved["scorers"]),
+        "former_events": frozenset(map(event_from_json, saved["former_events"])),
+        "event_method": saved["event_method"] and method_from_json(saved["event_method"]),
+        "letterhead": Letterhead(**{**letterhead, "logo": base64.b64decode(letterhead["logo"])}),
+    }
+    return Provenance(**{**saved, **restored})

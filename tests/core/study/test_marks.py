@@ -1,0 +1,130 @@
+"""Events and lights: their sources, and the one rule for merging."""
+
+from dataclasses import replace
+from datetime import datetime
+
+import edfio
+import pytest
+
+from hypnodesk import HypnodeskError, Stage
+from hypnodesk.exchange.exporting import export
+from hypnodesk.exchange.importing import import_scoring
+from hypnodesk.night.merging import merge_scorings
+from hypnodesk.recording import open_recording
+from hypnodesk.report.headline import ahi
+from hypnodesk.study import Study
+from hypnodesk.terms.event_method import EventMethod
+from hypnodesk.terms.events import Event, EventKind
+from hypnodesk.terms.stages import Source
+from support import brain_noise, hypnogram_of, write_edf
+
+HYPOPNOEA = EventKind.HYPOPNOEA
+ASLEEP = "N2 " * 120
+
+
+def hypopnoeas(shift=0.0, channel="Flow", source=Source.IMPORTED):
+    return tuple(
+        Event(HYPOPNOEA, 100 + 200 * n + shift, 20, channel, "", source) for n in range(10)
+    )
+
+
+def test_the_same_events_from_two_files_count_once(hour):
+    hour.import_labels(hypnogram_of(ASLEEP, events=hypopnoeas()), "nsrr.xml")
+    remarks = hour.import_labels(hypnogram_of(ASLEEP, events=hypopnoeas(1.5, "NASAL")), "other.xml")
+    assert ahi(hour.hypnogram()) == 10
+    assert {(e.source, e.origin) for e in hour.events.values()} == {(Source.IMPORTED, "nsrr.xml")}
+    assert remarks == ["Events left out as there already: 10."]
+
+
+def test_deleted_and_resized_events_do_not_come_back(hour):
+    scoring = hypnogram_of(ASLEEP, events=hypopnoeas())
+    hour.import_labels(scoring, "a.xml")
+    keys = list(hour.events)
+    for key in keys[:3]:
+        hour.delete_event(key)
+    for key in keys[3:6]:
+        hour.set_event(replace(hour.events[key], onset=hour.events[key].onset + 18), key)
+    before = dict(hour.events)
+    hour.import_labels(scoring, "a.xml")
+    assert (ahi(hour.hypnogram()), hour.events) == (7, before)
+
+
+def test_both_legs_of_one_file_come_in(hour):
+    legs = [Event(EventKind.LIMB_MOVEMENT, 50, 2, leg, source=Source.IMPORTED) for leg in "LR"]
+    hour.import_labels(hypnogram_of("", events=tuple(legs)), "legs.txt")
+    assert len(hour.events) == 2
+
+
+def test_an_import_leaves_the_clinicians_lights_and_never_empties_the_night(hour):
+    hour.set_lights("off", 600)
+    remarks = hour.import_labels(hypnogram_of("", lights_off=30, lights_on=300), "a.xml")
+    assert (hour.lights("off"), hour.lights("on"), len(remarks)) == (600, None, 2)
+    hour.import_labels(hypnogram_of("", lights_on=3000), "b.xml")
+    assert (hour.lights("on"), hour.lights_source("on")) == (3000, Source.IMPORTED)
+    hour.clear_lights("on")
+    hour.import_labels(hypnogram_of("", lights_on=3000), "b.xml")
+    assert hour.lights("on") is None
+
+
+def test_an_imported_mark_gives_way_to_the_clinicians_but_their_own_does_not(hour):
+    hour.import_labels(hypnogram_of("", lights_on=60), "a.xml")
+    hour.set_lights("off", 600)
+    assert (hour.lights("off"), hour.lights("on")) == (600, None)
+    with pytest.raises(HypnodeskError, match="must come after"):
+        hour.set_lights("on", 300)
+
+
+def test_an_alarm_is_not_undone_in_place_of_a_label(hour):
+    hour.label(range(1), Stage.R)
+    hour.log_alarm(Event(EventKind.REM_ALARM, 90, 30))
+    hour.undo()
+    assert (hour.labels, [e.source for e in hour.events.values()]) == ({}, [Source.AUTOMATIC])
+
+
+def test_automatic_events_lie_under_the_clinicians_answers(hour):
+    found, method = hypopnoeas(source=Source.AUTOMATIC), EventMethod(scored={HYPOPNOEA: ()})
+    hour.accept_event_fit(found, method)
+    first, second, *_ = hour.events
+    hour.delete_event(first)
+    hour.accept_event(second)
+    hour.answer_candidate(found[2], EventKind.CENTRAL_APNOEA)
+    hour.accept_event_fit([replace(event, duration=22) for event in found], method)
+    sources = [event.source for event in hour.hypnogram().events]
+    assert sources == [Source.CLINICIAN] * 2 + [Source.AUTOMATIC] * 7
+    assert list(hour.event_answers().values()) == [None, HYPOPNOEA, EventKind.CENTRAL_APNOEA]
+
+
+def test_the_engine_adds_to_an_imported_scoring_only_when_asked(hour):
+    arousal = Event(EventKind.AROUSAL, 9, 4, source=Source.AUTOMATIC)
+    method = EventMethod("3%", {HYPOPNOEA: (), EventKind.AROUSAL: ()}, ahi_range=(8, 12))
+    hour.accept_event_fit([*hypopnoeas(source=Source.AUTOMATIC), arousal], method)
+    hour.import_labels(hypnogram_of(ASLEEP, events=hypopnoeas()[:4]), "a.xml")
+    assert (ahi(hour.hypnogram()), len(hour.events), hour.marks.method.ahi_range) == (4, 5, None)
+    hour.set_finds_events(True)
+    assert ahi(hour.hypnogram()) == 10
+    hour.set_finds_events(False)
+    assert (len(hour.events), hour.marks.method) == (4, None)
+
+
+def test_scorings_are_merged_on_one_clock_by_the_same_rule():
+    stages = hypnogram_of(ASLEEP, start=datetime(2024, 1, 1, 23, 50), events=hypopnoeas()[:5])
+    later = hypnogram_of("", start=datetime(1985, 1, 1, 0, 0, 1), events=hypopnoeas(-601))
+    own = Event(EventKind.MIXED_APNOEA, 102, 15)
+    merged, _ = merge_scorings([later, stages, hypnogram_of("", events=(own,))])
+    assert [event.onset for event in merged.events] == [102, *range(300, 2000, 200)]
+    assert merged.start == stages.start
+
+
+def test_the_annotated_copy_gives_the_reports_figures(tmp_path):
+    names = ["Hypopnea"] * 20 + ["Obstructive apnea"] * 10 + ["Arousal", "Cough", "Lights off"]
+    own = [edfio.EdfAnnotation(100 + 60 * n, 15, name) for n, name in enumerate(names)]
+    path = write_edf(tmp_path / "x.edf", {"C3": brain_noise(3600, 10)}, rate=10, annotations=own)
+    study = Study.begin(recording := open_recording(path))
+    study.label(range(120), Stage.N2)
+    study.set_event(Event(HYPOPNOEA, 3000, 20))
+    remarks = export(study.hypnogram(), tmp_path / "copy.edf", "edf-copy", recording=recording)
+    copy = import_scoring(tmp_path / "copy.edf").hypnogram
+    assert (ahi(copy), ahi(study.hypnogram()), copy.lights_off) == (1, 1, None)
+    notes = [event.text.split()[0] for event in copy.events if event.kind is EventKind.NOTE]
+    assert notes == ["Arousal", "Cough", "Lights"]
+    assert "leaves out 30" in remarks[0]

@@ -1,0 +1,67 @@
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from hypnodesk import HypnodeskError, Stage, personalise
+from hypnodesk.exchange.exporting import deidentified
+from hypnodesk.night.hypnogram import Letterhead
+from hypnodesk.report.data import report_data
+from hypnodesk.study import AutomaticFit, Study
+from hypnodesk.terms.events import Event, EventKind
+from support import made_up_evidence, patch_bytes
+
+
+def test_a_recording_that_grows_or_is_corrected_leaves_the_signed_report(hour_path, opener):
+    whole = hour_path.read_bytes()
+    hour_path.write_bytes(whole[: len(whole) - 1800 * 20])
+    study = opener(hour_path).study
+    study.label(range(4, 60), Stage.N2)
+    study.sign("The signer")
+    signed = report_data(study.hypnogram())
+    study.ledger.close()
+    hour_path.write_bytes(whole)
+    opened = opener(patch_bytes(hour_path, 8, b"4711"))
+    assert report_data(opened.study.hypnogram()) == signed
+    assert "grown from 60 to 120" in opened.study.ledger.history[-1].description
+    assert "stays as it was" in opened.notices[-1]
+    opened.study.reopen()
+    assert len(opened.study.hypnogram().epochs) == 120
+
+
+def test_a_sign_off_says_which_labels_the_fit_never_saw(hour):
+    evidence = made_up_evidence([Stage.N2, Stage.W] * 60)
+    hour.accept_fit(AutomaticFit.of(personalise(evidence, {})))
+    hour.label(range(3), Stage.R)
+    hour.sign("The signer")
+    assert "were not fitted to: 3." in hour.hypnogram().provenance.signal_notes[-1]
+
+
+def test_the_code_follows_the_content_and_an_altered_report_is_refused(hour_path, opener):
+    study = opener(hour_path).study
+    study.set_comment("Mild")
+    study.sign("The signer")
+    first = study.sign_off.code
+    study.reopen()
+    study.set_comment("Severe")
+    study.sign("The signer")
+    assert study.sign_off.code != first
+    with closing(sqlite3.connect(study.ledger.path)) as database, database:
+        database.execute("UPDATE state SET value = replace(value, 'Severe', 'Normal')")
+    with pytest.raises(HypnodeskError, match="does not match its code"):
+        Study.load(study.ledger.path)
+
+
+def test_the_letterhead_is_frozen_and_a_deidentified_night_names_nobody(hour):
+    hour.ledger.scorer = "Secret (technologist)"
+    hour.letterhead = Letterhead("Secret lab")
+    hour.desk.set_details({"name": "Secret", "referrer": "Secret"})
+    hour.label(range(9), Stage.N2)
+    hour.set_event(Event(EventKind.AROUSAL, 9, 4, text="Secret"))
+    hour.sign("Secret")
+    hour.letterhead = Letterhead("Another")
+    signed = hour.hypnogram()
+    assert signed.provenance.letterhead.lab_name == "Secret lab"
+    assert signed.provenance.scorers == ("Secret (technologist)",)
+    assert "Secret" not in repr(deidentified(signed))
+    assert deidentified(signed).provenance.sign_off.figures == signed.provenance.sign_off.figures
