@@ -1,7 +1,6 @@
 """`hypnodesk live`."""
 
 import argparse
-import time
 from datetime import timedelta
 from pathlib import Path
 
@@ -9,15 +8,18 @@ from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.recording import Corrections
 from hypnodesk.stage_models import load_model
 from hypnodesk.terms.stages import EPOCH_SECONDS
-from hypnodesk.workflows.alarm import AlarmLog, RemAlarm
-from hypnodesk.workflows.live import POLL_SECONDS, Feed, LiveEpoch, LiveScorer
+from hypnodesk.workflows.live import LiveEpoch, LiveScorer
+from hypnodesk.workflows.live_feed import Feed
+from hypnodesk.workflows.live_session import LiveSession
 from hypnodesk_app.cli import common
 from hypnodesk_app.display import require_display
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_recording(parser)
-    parser.add_argument("--model", type=Path, required=True, metavar="FILE", help="from `train`")
+    parser.add_argument(
+        "--model", type=Path, metavar="FILE", help="score with a model from `train` instead of YASA"
+    )
     parser.add_argument(
         "--replay",
         type=common.number_between(0.01, 1e9),
@@ -31,47 +33,55 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     if not options.no_window:
         require_display("Add --no-window to print a line an epoch instead.")
-    model = load_model(options.model)
-    if options.arm and "R" not in model.classes:
-        raise HypnodeskError(
-            f"{options.model.name} tells only sleep from wake, so it cannot detect REM."
-        )
     scorer = LiveScorer(
         options.recording,
-        model,
+        load_model(options.model) if options.model else None,
         replay_speed=options.replay,
         corrections=Corrections(dict(options.role)),
     )
-    if options.no_window:
-        _follow(scorer, options.arm)
-        return 0
-    from hypnodesk_app.window.launch import run_live_window
+    session = LiveSession(scorer)
+    if options.arm and not session.can_detect_rem:
+        raise HypnodeskError(
+            f"{options.model.name} tells only sleep from wake, so it cannot detect REM."
+        )
+    session.alarm.arm(options.arm)
+    if not options.no_window:
+        from hypnodesk_app.window.launch import run_live_window
 
-    return run_live_window(scorer, armed=options.arm)
-
-
-def _follow(scorer: LiveScorer, armed: bool) -> None:
-    alarm, log = RemAlarm(), AlarmLog(scorer.path)
-    alarm.arm(armed)
-    shown = Feed.RUNNING
-    while scorer.feed is not Feed.FINISHED:
-        for scored in scorer.poll():
-            begins = alarm.hear(scored.stage == "R", is_current=scored.is_current)
-            print(_line(scored) + "\tREM ALARM\a" * alarm.is_sounding, flush=True)
-            if begins:
-                common.warn(
-                    filter(None, [log.record(scored.epoch, is_replay=bool(scorer.replay_speed))])
-                )
-        if scorer.feed is Feed.STALLED:
-            alarm.reset()
-        if scorer.feed is not shown:
-            shown = scorer.feed
-            common.tell(f"{shown.value}.")
-        time.sleep(POLL_SECONDS)
+        return run_live_window(session)
+    printer = _Printer(session)
+    try:
+        session.follow(printer.print_epoch, printer.tell_news)
+    finally:
+        printer.list_alarms()
+    return 0
 
 
-def _line(scored: LiveEpoch) -> str:
-    onset = timedelta(seconds=scored.epoch * EPOCH_SECONDS)
-    return (
-        f"{scored.epoch + 1}\t{onset}\t{scored.stage}\t{scored.fault or f'{scored.confidence:.2f}'}"
-    )
+class _Printer:
+    def __init__(self, session: LiveSession) -> None:
+        self._session = session
+        self._feed = Feed.RUNNING
+        self._warnings: list[str] = []
+
+    def print_epoch(self, scored: LiveEpoch) -> None:
+        onset = timedelta(seconds=scored.epoch * EPOCH_SECONDS)
+        verdict = scored.fault or f"{scored.confidence:.2f}"
+        cells = [str(scored.epoch + 1), str(onset), scored.stage, verdict]
+        if self._session.alarm.is_sounding:
+            cells.append("REM ALARM\a")
+        print("\t".join(cells), flush=True)
+
+    def tell_news(self) -> None:
+        session = self._session
+        if session.feed is not self._feed:
+            self._feed = session.feed
+            common.tell(f"{self._feed.value}.")
+        warnings = [*session.scorer.warnings, session.problem, session.log_problem]
+        common.warn(text for text in warnings if text and text not in self._warnings)
+        self._warnings = warnings
+
+    def list_alarms(self) -> None:
+        for alarm in self._session.alarms:
+            common.tell(f"REM alarm: {alarm.text}.")
+        if self._session.log_problem:
+            common.warn([self._session.log_problem])

@@ -19,7 +19,7 @@ from hypnodesk_app.window.widgets import ask
 from hypnodesk_resources import resource_path
 
 if TYPE_CHECKING:
-    from hypnodesk.workflows.live import LiveScorer
+    from hypnodesk.workflows.live_session import LiveSession
 
 # While a fit runs, the window waits this long for the interpreter at each call into Qt.
 _THREAD_SWITCH_SECONDS = 0.0005
@@ -52,13 +52,12 @@ def run_window(path: Path | None) -> int:
     return _run(application, window)
 
 
-def run_live_window(scorer: "LiveScorer", *, armed: bool) -> int:
-    from hypnodesk.workflows.alarm import AlarmLog
+def run_live_window(session: "LiveSession") -> int:
     from hypnodesk_app.window.live.window import LiveWindow
 
     application = Application()
     apply_theme(DARK if Settings().is_on("dark") else LIGHT)
-    return _run(application, LiveWindow(scorer, AlarmLog(scorer.path), armed=armed))
+    return _run(application, LiveWindow(session))
 
 
 def _run(application: Application, window: QWidget) -> int:

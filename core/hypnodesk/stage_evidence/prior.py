@@ -10,7 +10,7 @@ from hypnodesk.basics.arrays import Floats, Integers
 from hypnodesk.recording import Recording
 from hypnodesk.recording.leads import Lead, StagingLeads
 from hypnodesk.stage_evidence.preparation import PreparedLead
-from hypnodesk.stage_evidence.prior_features import Columns, epoch_features, with_context
+from hypnodesk.stage_evidence.prior_features import epoch_features, time_features, with_context
 from hypnodesk.stage_evidence.prior_trees import yasa_forest
 from hypnodesk.terms.stages import STAGES
 
@@ -97,7 +97,8 @@ def prior_trust(epoch_count: int) -> float:
 
 def _yasa_probabilities(leads: Mapping[str, Floats]) -> Floats:
     """Epochs × 5 from the classifier that YASA ships (Vallat and Walker 2021)."""
-    features: Columns = {}
+    epoch_count = len(leads["eeg"])
+    columns = time_features(np.arange(epoch_count), epoch_count)
     for kind, epochs in leads.items():
-        features |= epoch_features(kind, epochs)
-    return yasa_forest(tuple(leads)).probabilities(with_context(features))
+        columns |= with_context(epoch_features(kind, epochs))
+    return yasa_forest(tuple(leads)).probabilities(columns)

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import fft, integrate, ndimage, signal, special
 
-from hypnodesk.basics.arrays import Floats
+from hypnodesk.basics.arrays import Floats, Integers
 from hypnodesk.stage_evidence.features import hjorth_parameters, shape_moments
 from hypnodesk.stage_evidence.filters import RATE, TINY
 from hypnodesk.terms.stages import EPOCH_SECONDS
@@ -47,21 +47,22 @@ def epoch_features(kind: str, epochs: Floats) -> Columns:
     return {f"{kind}_{name}": np.concatenate([b[name] for b in blocks]) for name in blocks[0]}
 
 
-def with_context(features: Mapping[str, Floats], night_epochs: int | None = None) -> Columns:
-    """Adds each feature smoothed and scaled over all the epochs, and the time of night.
-
-    `night_epochs` is the night's whole length, where these epochs are only its beginning.
-    """
+def with_context(features: Mapping[str, Floats]) -> Columns:
+    """Adds each feature smoothed, and scaled over all these epochs."""
     table = np.column_stack(list(features.values()))
     columns = dict(features)
     for suffix, weights in _SMOOTHINGS.items():
         scaled = _robustly_scaled(_smoothed(table, weights))
         columns |= {f"{name}_{suffix}": scaled[:, n] for n, name in enumerate(features)}
-    epochs = np.arange(len(table), dtype=np.float64)
-    last_epoch = (night_epochs or len(table)) - 1
-    columns["time_hour"] = epochs * EPOCH_SECONDS / 3600
-    columns["time_norm"] = epochs / max(last_epoch, 1)
     return columns
+
+
+def time_features(epochs: Integers, night_epochs: int) -> Columns:
+    """How far into the night the epochs with these numbers are."""
+    return {
+        "time_hour": epochs * EPOCH_SECONDS / 3600,
+        "time_norm": epochs / max(night_epochs - 1, 1),
+    }
 
 
 def _band_pass(epochs: Floats) -> Floats:

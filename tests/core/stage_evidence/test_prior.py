@@ -11,7 +11,7 @@ from hypnodesk.recording.leads import choose_leads
 from hypnodesk.stage_evidence import prior_trees
 from hypnodesk.stage_evidence.preparation import prepare
 from hypnodesk.stage_evidence.prior import PreparedNight, population_prior, prior_trust
-from hypnodesk.stage_evidence.prior_features import epoch_features, with_context
+from hypnodesk.stage_evidence.prior_features import epoch_features, time_features, with_context
 from support import shared
 
 pytestmark = pytest.mark.filterwarnings("ignore:Trying to unpickle")
@@ -41,10 +41,9 @@ def test_features_and_probabilities_are_yasas_own(night, source, kinds):
     alive = np.all([lead.usable for lead in leads.values()], axis=0)
     staging = yasa_staging({kind: lead.epochs[alive] for kind, lead in leads.items()})
 
-    features = {}
+    ours, theirs = time_features(np.arange(alive.sum()), alive.sum()), staging.get_features()
     for kind, lead in leads.items():
-        features |= epoch_features(kind, lead.epochs[alive])
-    ours, theirs = with_context(features), staging.get_features()
+        ours |= with_context(epoch_features(kind, lead.epochs[alive]))
     assert sorted(ours) == sorted(theirs)
     for name, column in theirs.items():
         # The filter leaves the very first sample at zero, with a sign that rounding decides.
@@ -61,7 +60,7 @@ def test_features_and_probabilities_are_yasas_own(night, source, kinds):
 
 @pytest.mark.parametrize("epochs", [np.zeros((3, 3000)), np.sin(np.arange(3000.0))[None]])
 def test_a_flat_lead_and_a_single_epoch_give_probabilities(epochs):
-    columns = with_context(epoch_features("eeg", epochs))
+    columns = with_context(epoch_features("eeg", epochs)) | time_features(np.arange(len(epochs)), 1)
     assert np.isfinite(list(columns.values())).all()
     assert prior_trees.yasa_forest(("eeg",)).probabilities(columns).sum(axis=1) == pytest.approx(1)
 

@@ -1,35 +1,12 @@
-import os
-
 import numpy as np
 import pytest
 
 from hypnodesk import load_model
-from hypnodesk.study import Study
-from hypnodesk.study.opening import open_study
-from hypnodesk.terms.events import EventKind
-from hypnodesk.workflows.alarm import AlarmLog, RemAlarm, count_alarms
-from hypnodesk.workflows.live import Feed, LiveScorer
+from hypnodesk.workflows.alarm import RemAlarm, count_alarms
+from hypnodesk.workflows.live import LeadsMissing, LiveScorer
+from hypnodesk.workflows.live_feed import Feed
+from recorder import RATE, RECORD_BYTES, Recorder
 from support import signals_of, write_edf
-
-RATE = 128
-RECORD_BYTES = 2 * 2 * RATE
-
-
-class Acquisition:
-    """Writes a recording a few bytes at a time, with a clock that the test winds."""
-
-    def __init__(self, folder, signals):
-        self.content = write_edf(folder / "whole.edf", signals, RATE).read_bytes()
-        self.path = folder / "growing.edf"
-        self.now = 0.0
-        self.write(0)
-
-    def write(self, seconds, count=b"-1      "):
-        written = self.content[: 768 + int(seconds * RECORD_BYTES)]
-        self.path.write_bytes(written[:236] + count + written[244:])
-
-    def follow(self, model_path):
-        return LiveScorer(self.path, load_model(model_path), clock=lambda: self.now)
 
 
 @pytest.fixture
@@ -39,65 +16,80 @@ def signals(night):
     }
 
 
-def replayed(path, model_path):
-    return list(LiveScorer(path, load_model(model_path), replay_speed=1e12).poll())
+@pytest.fixture(params=["built in", "trained"])
+def model(request):
+    return load_model(request.getfixturevalue("model_path")) if request.param == "trained" else None
 
 
-def test_an_epoch_is_scored_once_its_last_record_is_whole(tmp_path, signals, model_path):
-    acquisition = Acquisition(tmp_path, signals)
-    scorer = acquisition.follow(model_path)
+def replayed(path, model=None):
+    return list(LiveScorer(path, model, replay_speed=1e12).poll())
+
+
+def test_an_epoch_is_scored_once_its_last_record_is_whole(tmp_path, signals, model):
+    recorder = Recorder(write_edf(tmp_path / "whole.edf", signals, RATE))
+    scorer = recorder.scorer(model)
     assert (list(scorer.poll()), scorer.feed) == ([], Feed.WAITING)
-    acquisition.write(29.5)
+    recorder.write(29.5)
     assert (list(scorer.poll()), scorer.feed) == ([], Feed.RUNNING)
     scored = []
     for seconds in range(30, 601, 30):
-        acquisition.write(seconds)
+        recorder.write(seconds)
         (epoch,) = scorer.poll()
         scored.append(epoch)
-    assert scored == replayed(tmp_path / "whole.edf", model_path)
-    acquisition.write(600, b"600     ")
-    assert (list(scorer.poll()), scorer.feed) == ([], Feed.FINISHED)
+    assert scored == replayed(tmp_path / "whole.edf", model)
 
 
 @pytest.mark.parametrize("unit", ["uV", ""])
-def test_later_data_changes_no_earlier_answer(tmp_path, signals, model_path, unit):
+def test_later_data_changes_no_earlier_answer(tmp_path, signals, model, unit):
     path = write_edf(tmp_path / "x.edf", signals, RATE, unit)
-    before = replayed(path, model_path)
+    before = replayed(path, model)
     content = bytearray(path.read_bytes())
     content[768 + 300 * RECORD_BYTES :] = np.random.default_rng(0).bytes(300 * RECORD_BYTES)
     path.write_bytes(content)
-    after = replayed(path, model_path)
+    after = replayed(path, model)
     assert (after[:10] == before[:10], after[10:] == before[10:]) == (True, False)
 
 
-def test_a_stall_and_a_flat_signal_are_shown_as_such(tmp_path, signals, model_path):
+def test_a_flat_signal_is_shown_as_such(tmp_path, signals, model):
     signals["EEG C4-M1"][30 * RATE :] = 0
-    acquisition = Acquisition(tmp_path, signals)
-    acquisition.write(30)
-    scorer = acquisition.follow(model_path)
+    recorder = Recorder(write_edf(tmp_path / "whole.edf", signals, RATE))
+    recorder.write(30)
+    scorer = recorder.scorer(model)
     assert [epoch.is_current for epoch in scorer.poll()] == [False]
-    acquisition.now = 12
-    assert (list(scorer.poll()), scorer.feed) == ([], Feed.STALLED)
-    acquisition.write(60)
+    recorder.write(60)
     (flat,) = scorer.poll()
-    assert (flat.stage, flat.fault, flat.is_current, scorer.feed) == (
-        "?",
-        "EEG C4-M1 is flat",
-        True,
-        Feed.RUNNING,
-    )
+    assert (flat.stage, flat.fault, flat.is_current) == ("?", "EEG C4-M1 is flat", True)
 
 
-def test_a_recording_that_ended_long_ago_is_not_waited_for(tmp_path, signals, model_path):
-    os.utime(path := write_edf(tmp_path / "x.edf", signals, RATE), (0, 0))
-    scorer = LiveScorer(path, load_model(model_path))
-    assert (len(list(scorer.poll())), scorer.feed) == (20, Feed.FINISHED)
+def test_without_a_model_a_dead_lead_is_done_without(tmp_path, signals):
+    eeg = signals["EEG C4-M1"]
+    alone = replayed(write_edf(tmp_path / "alone.edf", {"EEG C3-M2": eeg}, RATE))
+    dead = eeg * (np.arange(len(eeg)) < RATE)
+    leads = {"EEG C4-M1": dead, "EEG C3-M2": eeg, "EMG Chin": dead}
+    assert replayed(write_edf(tmp_path / "x.edf", leads, RATE)) == alone
+    assert "?" not in {epoch.stage for epoch in alone}
+
+
+def test_without_a_model_the_stages_mostly_match_the_whole_nights(night, evidence):
+    live = [epoch.stage for epoch in replayed(night.path)]
+    whole = np.array(["W", "N1", "N2", "N3", "R"])[evidence.prior.argmax(axis=1)]
+    assert np.mean(live == whole) > 0.7
+
+
+def test_a_recording_without_eeg_is_refused(tmp_path, signals):
+    with pytest.raises(LeadsMissing, match=r"x\.edf has no EEG lead"):
+        LiveScorer(write_edf(tmp_path / "x.edf", {"ECG": signals["EMG Chin"]}, RATE))
 
 
 def sounds(alarm, stages):
     heard = ""
     for letter in stages:
-        alarm.silence() if letter == "s" else alarm.hear(letter in "Rr", is_current=letter != "r")
+        if letter == "s":
+            alarm.silence()
+        elif letter == "p":
+            alarm.pause()
+        else:
+            alarm.hear(letter in "Rr", is_current=letter != "r")
         heard += "!" if alarm.is_sounding else "."
     return heard
 
@@ -109,6 +101,8 @@ def sounds(alarm, stages):
         ("RRRNRRR", "......."),
         ("RRRRsRRNRRRR", "...!.......!"),
         ("rrrrrR", ".....!"),
+        ("RRpRRpR", "....!.!"),
+        ("RRsRRspR", "....!..."),
     ],
 )
 def test_the_four_epoch_rule(stages, heard):
@@ -124,21 +118,3 @@ def test_true_and_false_alarms_are_counted():
     )
     assert count_alarms(said, truly) == {"true": 1, "false": 1}
     assert count_alarms(said, truly, 1) == {"true": 1, "false": 2}
-
-
-def test_alarms_are_logged_in_one_study_while_the_file_grows(tmp_path, signals):
-    acquisition = Acquisition(tmp_path, signals)
-    log = AlarmLog(acquisition.path)
-    acquisition.write(120)
-    assert log.record(3, is_replay=False) is None
-    acquisition.write(300)
-    rival = open_study(acquisition.path).study
-    assert "not in the study yet" in log.record(9, is_replay=False)
-    rival.ledger.close()
-    acquisition.write(600)
-    assert log.record(19, is_replay=False) is None
-    hypnogram = Study.load(tmp_path / "growing.hypnodesk").hypnogram()
-    assert [(e.kind, e.onset) for e in hypnogram.events] == [
-        (EventKind.REM_ALARM, t) for t in (90, 270, 570)
-    ]
-    assert len(hypnogram.epochs) == 20

@@ -1,22 +1,22 @@
 """The live view: the last half minute, the stages so far, and the REM alarm."""
 
-import time
 from contextlib import suppress
-from queue import SimpleQueue
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QCheckBox, QWidget
 
-from hypnodesk.basics.arrays import Progress
 from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.night.hypnogram import ScoredEpoch
 from hypnodesk.recording import Recording
+from hypnodesk.terms.events import Event
 from hypnodesk.terms.stages import EPOCH_SECONDS, Stage
 from hypnodesk.viewing.montage import default_traces
 from hypnodesk.viewing.pages import Curve, Lane, PageReader
-from hypnodesk.workflows.alarm import REM_EPOCHS_TO_SOUND, AlarmLog, RemAlarm
-from hypnodesk.workflows.live import POLL_SECONDS, Feed, LiveEpoch, LiveScorer
+from hypnodesk.workflows.alarm import REM_EPOCHS_TO_SOUND
+from hypnodesk.workflows.live import POLL_SECONDS, LiveEpoch
+from hypnodesk.workflows.live_feed import Feed
+from hypnodesk.workflows.live_session import LiveSession
 from hypnodesk_app.window.job import Job
 from hypnodesk_app.window.live.sound import AlarmSound
 from hypnodesk_app.window.panels.banner import Banner, Tone
@@ -24,10 +24,11 @@ from hypnodesk_app.window.theme import current_theme
 from hypnodesk_app.window.views.hypnogram import HypnogramView
 from hypnodesk_app.window.views.page import GUTTER, Page, PagePainter
 from hypnodesk_app.window.views.painting import TimeAxis
-from hypnodesk_app.window.widgets import button, column, label, row
+from hypnodesk_app.window.widgets import ItemList, ask, button, column, label, row
 
 _TEST_MILLISECONDS = 3000
-_BATCH_SECONDS = 0.2
+_STRIP_HEIGHT = 130
+_LIST_CHARACTERS = 50
 # The hypnogram has no row for these classes, so they are drawn on N2's.
 _DRAWN_AS = {"NREM": Stage.N2, "Sleep": Stage.N2}
 
@@ -66,73 +67,70 @@ class LatestTraces(QWidget):
 
 
 class LiveWindow(QWidget):
-    def __init__(
-        self,
-        scorer: LiveScorer,
-        log: AlarmLog,
-        *,
-        armed: bool = False,
-        parent: QWidget | None = None,
-    ) -> None:
+    def __init__(self, session: LiveSession, parent: QWidget | None = None) -> None:
         super().__init__(parent, Qt.WindowType.Window)
+        scorer = session.scorer
         self.setWindowTitle(
-            f"{'Replay' if scorer.replay_speed else 'Live'}: {scorer.path.name} – Hypnodesk"
+            f"{'Replay' if scorer.is_replay else 'Live'}: {scorer.path.name} – Hypnodesk"
         )
         self.setObjectName("live")  # The main window looks for it by name before it quits.
         self.resize(1200, 720)
-        self._scorer = scorer
-        self._log = log
-        self.alarm = RemAlarm()
+        self._session = session
         self.sound = AlarmSound(self)
         self.epochs: list[ScoredEpoch] = []
+        self._verdict = "–"
+        self._notices: dict[str, str] = {}
         self._test = QTimer(self, singleShot=True, interval=_TEST_MILLISECONDS)
         self._test.timeout.connect(self._show_alarm)
         self._job: Job | None = None
-        self._scored: SimpleQueue[LiveEpoch] = SimpleQueue()
         self._pause = QTimer(self, singleShot=True, interval=int(1000 * POLL_SECONDS))
-        self._pause.timeout.connect(self._poll)
+        self._pause.timeout.connect(self._score)
         self._lay_out()
-        self.arm_box.setChecked(armed)
-        self._poll()
+        self._score()
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        if self._job is None:
+            return
         self._pause.stop()
+        self._job.cancel()
+        self._job.wait()
+        self._job = None
         self._silence()
-        if self._job:
-            self._job.cancel()
-            self._job.wait()
+        self._session.save_alarms()
+        if unsaved := self._session.unsaved_alarms:
+            ask(self, "\n".join([self._session.log_problem, "", *(a.text for a in unsaved)]))
 
     def _lay_out(self) -> None:
         self.banner = Banner()
         self.stage, self.feed = label("–", scale=2, bold=True), label(Feed.WAITING.value)
         self.stage.setWordWrap(False)
+        self.feed.setWordWrap(False)
         self.alarm_light = label(scale=2, bold=True)
         self.alarm_light.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.alarm_light.setStyleSheet("background: #c83c00; color: white; padding: 12px")
         self.alarm_light.hide()
         self.arm_box = QCheckBox(f"Arm the REM alarm ({REM_EPOCHS_TO_SOUND} epochs of R running)")
-        self.arm_box.setEnabled("R" in self._scorer.model.classes)
+        self.arm_box.setEnabled(self._session.can_detect_rem)
+        self.arm_box.setChecked(self._session.alarm.is_armed)
         self.arm_box.toggled.connect(self._arm)
         self.test_button = button("Test the alarm", self._begin_test, takes_focus=True)
         self.silence_button = button("Silence (Esc)", self._silence, takes_focus=True)
         self.silence_button.setShortcut(QKeySequence("Esc"))
         self._hypnogram, self._traces = HypnogramView(), LatestTraces()
-        self._hypnogram.setFixedHeight(130)
-        grouped = [name for name in self._scorer.model.classes if name in _DRAWN_AS]
-        caption = f"Scored by {self._scorer.model.name}." + "".join(
-            f" {name} is drawn on the N2 row." for name in grouped
-        )
+        self._alarm_count = label("No alarms yet", bold=True)
+        self.alarm_list: ItemList[Event] = ItemList(lambda alarm: alarm.text, lambda alarm: None)
+        self.alarm_list.setFixedWidth(self.fontMetrics().averageCharWidth() * _LIST_CHARACTERS)
+        self.alarm_list.setFixedHeight(_STRIP_HEIGHT)
+        self._hypnogram.setFixedHeight(_STRIP_HEIGHT)
         top = row(
             column(self.stage, self.feed), None, self.arm_box, self.test_button, self.silence_button
         )
-        layout = column(
-            self.banner,
-            top,
-            self.alarm_light,
-            self._hypnogram,
-            label(caption, muted=True),
-            self._traces,
+        night = row(
+            column(label(self._caption(), muted=True), self._hypnogram),
+            column(self._alarm_count, self.alarm_list),
         )
+        night.setStretch(0, 1)
+        layout = column(self.banner, top, self.alarm_light, night, self._traces)
         layout.setStretchFactor(self._traces, 1)
         self.setLayout(layout)
         if not self.sound.has_player:
@@ -140,57 +138,63 @@ class LiveWindow(QWidget):
                 "sound", "No sound player was found, so the alarm uses the system beep. Test it."
             )
 
-    def _poll(self) -> None:
-        def take_new_epochs(progress: Progress) -> None:
-            deadline = time.monotonic() + _BATCH_SECONDS
-            for epoch in self._scorer.poll():
-                self._scored.put(epoch)  # One by one, so that a later error loses none.
-                if time.monotonic() > deadline:  # A backlog is shown as it is worked off.
-                    break
+    def _caption(self) -> str:
+        model = self._session.scorer.model
+        grouped = [f"{name} is drawn on the N2 row." for name in model.classes if name in _DRAWN_AS]
+        return " ".join([f"Scored by {model.name}.", *grouped, "A research aid only."])
 
+    def _score(self) -> None:
         if self._job:
             self._job.wait()
-        self._job = Job(take_new_epochs)
-        self._job.succeeded.connect(self._on_polled)
+        self._job = Job(lambda progress: self._session.score())
+        self._job.succeeded.connect(self._on_scored)
         self._job.failed.connect(self._on_failed)
         self._job.start()
 
-    def _on_polled(self) -> None:
-        scorer = self._scorer
-        self.banner.withdraw("failure")
-        while not self._scored.empty():
-            self._take(self._scored.get())
-        self.feed.setText(scorer.feed.value)
-        if scorer.feed in (Feed.STALLED, Feed.FINISHED):
-            self.alarm.reset()
-            self.stage.setText("No signal" if scorer.feed is Feed.STALLED else "Ended")
-        self._show_alarm()
-        if scorer.recording:
-            self._hypnogram.set_epochs(self.epochs, scorer.recording.clock_start)
-            with suppress(HypnodeskError):  # The feed's state tells of a file that is away.
-                self._traces.show_until(scorer.recording, scorer.seconds_available)
-        if not (scorer.replay_speed and scorer.feed is Feed.FINISHED):
-            self._pause.start()
+    def _on_scored(self) -> None:
+        self._session.act(self._take)
+        self._show(self._session.feed, self._session.problem)
 
     def _on_failed(self, cause: str) -> None:
-        self.alarm.reset()
-        self.stage.setText("No signal")
-        self._show_alarm()
-        self.banner.tell("failure", f"Live scoring is held up. {cause}", tone=Tone.URGENT)
-        self._pause.start()
+        self._session.act(self._take)
+        self._session.alarm.pause()
+        self._show(Feed.STALLED, cause)
 
     def _take(self, scored: LiveEpoch) -> None:
         self.epochs.append(ScoredEpoch(_DRAWN_AS.get(scored.stage) or Stage(scored.stage)))
         verdict = scored.fault or f"{scored.stage} ({min(scored.confidence or 0, 0.99):.0%})"
-        self.stage.setText(f"Epoch {scored.epoch + 1}: {verdict}")
-        if self.alarm.hear(scored.stage == "R", is_current=scored.is_current):
-            self._show_alarm()  # Before the log, which may wait on a disk.
-            problem = self._log.record(scored.epoch, is_replay=bool(self._scorer.replay_speed))
-            self.banner.tell("log", problem or "")
-            QApplication.alert(self)
+        self._verdict = f"Epoch {scored.epoch + 1}: {verdict}"
+        self._show_alarm()
+
+    def _show(self, feed: Feed, problem: str) -> None:
+        session, source = self._session, self._session.scorer.source
+        self.feed.setText(feed.value)
+        headlines = {Feed.STALLED: "No signal", Feed.FINISHED: "Ended"}
+        self.stage.setText(headlines.get(feed, self._verdict))
+        held_up = ""
+        if problem or feed is Feed.STALLED:
+            held_up = f"Scoring is held up, so the alarm cannot sound. {problem}"
+        self._tell("feed", held_up, Tone.URGENT)
+        self._tell("log", session.log_problem, Tone.DOUBT)
+        self._tell("leads", " ".join(session.scorer.warnings), Tone.DOUBT)
+        self._show_alarm()
+        if (alarms := session.alarms[::-1]) != list(self.alarm_list.items):
+            self.alarm_list.set_items(alarms)
+            self._alarm_count.setText(f"Alarms, latest first: {len(alarms)}")
+        if source.recording:
+            self._hypnogram.set_epochs(self.epochs, source.recording.clock_start)
+            with suppress(HypnodeskError):  # The feed's state tells of a file that is away.
+                self._traces.show_until(source.recording, source.seconds_available)
+        self._pause.start()  # Even after the end, since a recorder may carry on after all.
+
+    def _tell(self, topic: str, text: str, tone: Tone) -> None:
+        """Only what is new, so that a dismissed notice stays away."""
+        if text != self._notices.get(topic, ""):
+            self._notices[topic] = text
+            self.banner.tell(topic, text, tone=tone)
 
     def _arm(self, armed: bool) -> None:
-        self.alarm.arm(armed)
+        self._session.alarm.arm(armed)
         self._show_alarm()
 
     def _begin_test(self) -> None:
@@ -199,11 +203,14 @@ class LiveWindow(QWidget):
 
     def _silence(self) -> None:
         self._test.stop()
-        self.alarm.silence()
+        self._session.alarm.silence()
         self._show_alarm()
 
     def _show_alarm(self) -> None:
-        is_on = self.alarm.is_sounding or self._test.isActive()
-        self.alarm_light.setText("REM" if self.alarm.is_sounding else "Alarm test")
+        is_rem = self._session.alarm.is_sounding
+        is_on = is_rem or self._test.isActive()
+        if is_rem and not self.sound.is_sounding:
+            QApplication.alert(self)
+        self.alarm_light.setText("REM" if is_rem else "Alarm test")
         self.alarm_light.setVisible(is_on)
         self.sound.set_sounding(is_on)
