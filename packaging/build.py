@@ -16,12 +16,14 @@ def main() -> None:
     # A clean environment, so that nothing else on this machine ends up in the bundle.
     venv.create(BUILD / "environment", clear=True, with_pip=True)
     python = BUILD / "environment" / ("Scripts" if os.name == "nt" else "bin") / "python"
+    variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 
     def run(*words: object) -> None:
-        subprocess.run([python, *map(str, words)], check=True)
+        subprocess.run([python, *map(str, words)], check=True, env=variables)
 
     run("-m", "pip", "install", "--quiet", f"{ROOT}[bundle]")
     run(HERE / "icons.py", BUILD / "icons")
+    run(HERE / "notices.py", BUILD / "NOTICES.txt")
     run(
         "-m",
         "PyInstaller",
@@ -33,8 +35,7 @@ def main() -> None:
         HERE / "hypnodesk.spec",
     )
     bundle = DIST / "hypnodesk"
-    run(HERE / "notices.py", bundle / "NOTICES.txt")
-    extras = [ROOT / "LICENSE"]
+    extras = [ROOT / "LICENSE", BUILD / "NOTICES.txt"]
     if sys.platform == "linux":
         extras += [*(HERE / "linux").iterdir(), BUILD / "icons" / "hypnodesk.png"]
     for path in extras:

@@ -1,8 +1,8 @@
-# PyInstaller's recipe for every platform. Run it through build.py, which makes the icons.
+# PyInstaller's recipe for every platform. Run it through build.py, which makes the icons and notices.
 import sys
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_data_files, collect_dynamic_libs, collect_submodules
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 
 from hypnodesk import __version__
 
@@ -11,26 +11,29 @@ icon = here.parent / "build" / "icons" / ("hypnodesk.icns" if sys.platform == "d
 
 analysis = Analysis(
     [str(here / "launcher.py")],
-    # Commands, MNE's readers, AntroPy and YASA's pickled classifier are all imported by name.
+    # Commands and MNE's readers are imported by name.
     hiddenimports=[
         *collect_submodules("hypnodesk_app"),
         *collect_submodules("mne", filter=lambda name: ".tests" not in name),
-        "antropy",
-        "lightgbm",
-        "sklearn.preprocessing",
     ],
     datas=[
+        # Here, and not copied in afterwards, so that the macOS app is sealed with them.
+        (str(here.parent / "LICENSE"), "."),
+        (str(here.parent / "build" / "NOTICES.txt"), "."),
         *collect_data_files("hypnodesk_resources"),
-        *collect_data_files("yasa"),
         *collect_data_files("mne"),
-        *collect_data_files("lspopt"),
-        *collect_data_files("lightgbm"),
+        *collect_data_files("psgscoring", includes=["data/arousal_unet_v2.*"]),
+        *collect_data_files("yasa", includes=["classifiers/*.joblib"], excludes=["**/*+demo*"]),
     ],
-    binaries=collect_dynamic_libs("lightgbm"),
-    # readline is under the GPL. The rest are optional to the libraries and unused here.
-    excludes=["readline", "tkinter", "IPython", "pytest", "dask", "distributed", "mne_qt_browser"],
+    excludes=[
+        "readline",  # It is under the GPL.
+        # Of YASA only the classifier files are used.
+        *("yasa", "antropy", "lightgbm", "llvmlite", "lspopt", "numba", "seaborn"),
+        # Optional to the libraries, and unused here.
+        *("dask", "distributed", "IPython", "mne_qt_browser", "pytest", "tkinter"),
+    ],
     hooksconfig={"matplotlib": {"backends": ["Agg"]}},
-    module_collection_mode={"antropy": "py", "mne": "pyz+py"},
+    module_collection_mode={"mne": "pyz+py"},
 )
 archive = PYZ(analysis.pure)
 common = {"exclude_binaries": True, "icon": str(icon) if sys.platform != "linux" else None}

@@ -10,13 +10,15 @@ from pathlib import Path
 
 from packaging.requirements import Requirement
 
-_PREAMBLE = """Hypnodesk includes the libraries below, unmodified, each under its own licence.
-Qt and PySide6 are used under the GNU LGPL version 3. They are separate shared libraries in the
-_internal folder, which you may replace; their source is at https://download.qt.io.
+_PREAMBLE = """Hypnodesk includes all or part of the libraries below, unmodified, each under its own
+licence. Qt and PySide6 are used under the GNU LGPL version 3, whose text ends this file. They are
+separate shared libraries, which you may replace: in the _internal folder, or on macOS in
+Contents/Frameworks. Their source is at https://download.qt.io.
 Python is under the PSF License. A Linux bundle also holds shared libraries of the system that
 built it, under that system's terms.
 """
-_SYSTEM_LICENCES = Path("/usr/share/common-licenses")
+# Qt's wheels carry no licence text. The LGPL asks that it goes along, with the GPL that it amends.
+_QT_LICENCES = [Path(__file__).parent / "licences" / f"{name}-3.0.txt" for name in ("GPL", "LGPL")]
 
 
 def runtime_distributions() -> list[metadata.Distribution]:
@@ -45,8 +47,12 @@ def licence_name(distribution: metadata.Distribution) -> str:
 
 
 def licence_texts(distribution: metadata.Distribution) -> list[str]:
-    is_licence = re.compile(r"(?i)^(.*[-_])?(licen[cs]e|copying|notice)(?!.*\.pyc?$)").match
-    files = [file for file in distribution.files or () if is_licence(file.name)]
+    is_licence = re.compile(r"(?i)^(.*[-_])?(licen[cs]e|copying|(thirdparty)?notice)(?!.*\.pyc?$)").match
+    files = [
+        file
+        for file in distribution.files or ()
+        if is_licence(file.name) or (".dist-info" in file.parts[0] and "licenses" in file.parts)
+    ]
     return [file.read_binary().decode(errors="replace") for file in files]
 
 
@@ -58,12 +64,7 @@ def write_notices(path: Path) -> None:
             sys.exit(f"{distribution.name} is under {name}, which Hypnodesk must not need.")
         heading = f"{'=' * 79}\n{distribution.name} {distribution.version}: {name}"
         parts += [heading, *licence_texts(distribution)]
-    # Qt's wheels carry no licence text, and the LGPL asks that one goes along.
-    parts += [
-        file.read_text()
-        for name in ("LGPL-3", "GPL-3")
-        if (file := _SYSTEM_LICENCES / name).exists()
-    ]
+    parts += [file.read_text(encoding="utf-8") for file in _QT_LICENCES]
     path.write_text("\n\n".join(parts), encoding="utf-8")
 
 
