@@ -125,8 +125,10 @@ def _higuchi_dimension(epochs: Floats) -> Floats:
     lengths = []
     for step in steps:
         strides = np.abs(epochs[:, step:] - epochs[:, :-step])
-        from_each_start = [strides[:, start::step].mean(axis=1) for start in range(step)]
-        lengths.append(np.mean(from_each_start, axis=0) / step**2)
+        # The mean over the `step` possible starts of each one's mean stride.
+        starts = np.arange(strides.shape[1]) % step
+        weights = 1 / (step * np.bincount(starts)[starts])
+        lengths.append(strides @ weights / step**2)
     return np.asarray(np.polyfit(-np.log(steps), np.log(np.add(lengths, TINY)), 1)[0])
 
 
