@@ -17,6 +17,7 @@ Contents/Frameworks. Their source is at https://download.qt.io.
 Python is under the PSF License. A Linux bundle also holds shared libraries of the system that
 built it, under that system's terms.
 """
+_LICENCE_FILE = re.compile(r"(?i)(.*[-_]|thirdparty)?(licen[cs]e|copying|notice)(?!.*\.pyc?$)")
 # Qt's wheels carry no licence text. The LGPL asks that it goes along, with the GPL that it amends.
 _QT_LICENCES = [Path(__file__).parent / "licences" / f"{name}-3.0.txt" for name in ("GPL", "LGPL")]
 
@@ -47,11 +48,11 @@ def licence_name(distribution: metadata.Distribution) -> str:
 
 
 def licence_texts(distribution: metadata.Distribution) -> list[str]:
-    is_licence = re.compile(r"(?i)^(.*[-_])?(licen[cs]e|copying|(thirdparty)?notice)(?!.*\.pyc?$)").match
     files = [
         file
         for file in distribution.files or ()
-        if is_licence(file.name) or (".dist-info" in file.parts[0] and "licenses" in file.parts)
+        if _LICENCE_FILE.match(file.name)
+        or (".dist-info" in file.parts[0] and "licenses" in file.parts)
     ]
     return [file.read_binary().decode(errors="replace") for file in files]
 

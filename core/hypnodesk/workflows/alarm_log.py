@@ -14,7 +14,8 @@ from hypnodesk.basics.saved_json import loaded_json, save_json
 from hypnodesk.basics.user_folders import data_folder
 from hypnodesk.recording import Recording
 from hypnodesk.study import Study
-from hypnodesk.study.opening import find_study, open_study
+from hypnodesk.study.finding import find_study
+from hypnodesk.study.opening import open_study
 from hypnodesk.terms.events import Event, EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS, Source
 from hypnodesk.workflows.alarm import REM_EPOCHS_TO_SOUND
