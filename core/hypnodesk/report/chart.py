@@ -1,85 +1,187 @@
-"""The hypnogram as a vector drawing, for the PDF and the HTML alike."""
+"""The whole night on one clock, as a vector drawing for the PDF and the HTML alike."""
 
 import math
-from datetime import timedelta
+from collections.abc import Mapping, Sequence
 from itertools import groupby
+from typing import Any, NamedTuple
 
-from reportlab.graphics.shapes import Drawing, Line, PolyLine, Rect, String
-from reportlab.lib.colors import HexColor
+import numpy as np
+from reportlab.graphics.shapes import Drawing
 
+from hypnodesk.basics.arrays import Floats, Mask, true_runs
 from hypnodesk.night.hypnogram import Hypnogram
-from hypnodesk.report.timeline import lights_period
+from hypnodesk.report.chart_sheet import Sheet, Spans
+from hypnodesk.report.colours import ACCENT, INK, MUTED, NO_SIGNAL, REM
+from hypnodesk.report.indices import index_of
+from hypnodesk.terms.counting import periodic_series
+from hypnodesk.terms.events import Event, EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
+from hypnodesk.terms.trends import Position, Trends
 
-INK, MUTED, RULE, ACCENT = "#1b2733", "#5b6875", "#d5dbe1", "#0b5d8f"
-CAPTION = (
-    "R is drawn thick. Shading lies outside lights off to lights on; a break is unscored time."
+_STAGE_ROWS = (Stage.W, Stage.R, Stage.N1, Stage.N2, Stage.N3)
+_STAGE_HEIGHT, _ROOMY_STAGE_HEIGHT, _EVENT_HEIGHT, _POSITION_HEIGHT = 11, 17, 9.5, 7.5
+_SPO2_HEIGHT, _PULSE_HEIGHT = 56, 34
+_SPO2_COLOUR, _PULSE_COLOUR = "#0b5d8f", "#8c3a4f"
+
+
+class _EventRow(NamedTuple):
+    title: str
+    kind: EventKind
+    key: str
+    colour: str
+
+
+_AROUSAL_ROW = _EventRow("Arousals", EventKind.AROUSAL, "arousal", "#6a3fc8")
+_BREATHING_ROWS = (
+    _EventRow("Obstructive", EventKind.OBSTRUCTIVE_APNOEA, "obstructive_apnoea", "#c62828"),
+    _EventRow("Central", EventKind.CENTRAL_APNOEA, "central_apnoea", "#0068a5"),
+    _EventRow("Mixed", EventKind.MIXED_APNOEA, "mixed_apnoea", "#a8467c"),
+    _EventRow("Apnoea, no type", EventKind.APNOEA, "untyped_apnoea", "#7b4b2a"),
+    _EventRow("Hypopnoea", EventKind.HYPOPNOEA, "hypopnoea", "#00838f"),
+    _EventRow("RERA", EventKind.RERA, "rera", "#667a00"),
+    _EventRow("Desaturation", EventKind.DESATURATION, "desaturation", "#9a6700"),
 )
-_REM, _SHADE = "#c8500a", "#eef1f4"
-_ROWS = (Stage.N3, Stage.N2, Stage.N1, Stage.R, Stage.W)
-_LEFT, _BOTTOM, _ROW_HEIGHT = 48, 42, 15
+_LEG_ROW = _EventRow("Leg movements", EventKind.LIMB_MOVEMENT, "limb_movement", "#007a59")
 
 
-def hypnogram_chart(hypnogram: Hypnogram, width: float, font: str) -> Drawing:
-    top = _BOTTOM + _ROW_HEIGHT * (len(_ROWS) - 0.5)
-    drawing = Drawing(width, top + 2)
+class Chart(NamedTuple):
+    drawing: Drawing
+    caption: str
 
-    def x(seconds: float) -> float:
-        return _LEFT + (width - _LEFT - 12) * seconds / max(hypnogram.duration, 1)
 
-    def label(text: str, at_x: float, at_y: float, anchor: str) -> None:
-        style = {"fontName": font, "fontSize": 7.5, "fillColor": HexColor(MUTED)}
-        drawing.add(String(at_x, at_y - 2.5, text, textAnchor=anchor, **style))
+def night_chart(
+    hypnogram: Hypnogram, figures: Mapping[str, Any], width: float, font: str
+) -> Chart | None:
+    """A signal is drawn only if it has figures, so the chart shows no more than was signed."""
+    sheet, trends = Sheet(hypnogram, width, font), hypnogram.trends or Trends()
+    empty_height = sheet.new_row(0, starts_group=False)
+    if hypnogram.labels:
+        height = _STAGE_HEIGHT if figures.get("oximetry") else _ROOMY_STAGE_HEIGHT
+        _draw_stages(sheet, hypnogram, height)
+    _draw_events(sheet, hypnogram, figures, [_AROUSAL_ROW])
+    _draw_events(sheet, hypnogram, figures, _BREATHING_ROWS)
+    if figures.get("oximetry") and trends.spo2 is not None:
+        _draw_spo2(sheet, trends.spo2)
+    if figures.get("pulse") and trends.pulse is not None:
+        _draw_pulse(sheet, trends.pulse)
+    _draw_events(sheet, hypnogram, figures, [_LEG_ROW])
+    if figures.get("positions") and trends.position is not None:
+        _draw_position(sheet, trends.position)
+    if not hypnogram.epochs or sheet.new_row(0, starts_group=False) == empty_height:
+        return None
+    if (pap_start := figures.get("pap_start")) is not None:
+        sheet.divide(pap_start, "PAP starts")
+    return Chart(sheet.drawing(), _caption(hypnogram))
 
-    def bar(begin: float, end: float, y: float, height: float, colour: str) -> None:
-        length = max(x(end) - x(begin), 0.5)
-        drawing.add(Rect(x(begin), y, length, height, fillColor=HexColor(colour), strokeColor=None))
 
-    off, on = lights_period(hypnogram)
-    for begin, end in ((0, off), (on, hypnogram.duration)):
-        if end > begin:
-            bar(begin, end, _BOTTOM - 6, top - _BOTTOM + 6, _SHADE)
-    grid = {"strokeColor": HexColor(RULE), "strokeWidth": 0.4}
-    for stage in _ROWS:
-        drawing.add(Line(x(0), _height(stage), x(hypnogram.duration), _height(stage), **grid))
-        label(stage.name, _LEFT - 6, _height(stage), "end")
-    for seconds, text in _ticks(hypnogram):
-        drawing.add(Line(x(seconds), 14, x(seconds), top, **grid))
-        label(text, x(seconds), 6, "middle")
+def _caption(hypnogram: Hypnogram) -> str:
+    method, sentences = hypnogram.provenance.event_method, []
+    if hypnogram.labels:
+        sentences.append("R is drawn thick; a break is unscored time.")
+    if hypnogram.lights_off is not None or hypnogram.lights_on is not None:
+        sentences.append("Pale shading: lights on.")
+    if hypnogram.gaps or (method and any(method.scored.values())):
+        sentences.append("Grey: no signal.")
+    if any(event.source is Source.AUTOMATIC for event in hypnogram.events):
+        sentences.append("Half-height marks: automatic events, not reviewed.")
+    if hypnogram.start is None:
+        sentences.append("Hours count from the start.")
+    return " ".join(sentences)
 
-    for is_scored, run in groupby(
-        enumerate(hypnogram.stages), lambda e: e[1] is not Stage.UNSCORED
-    ):
+
+def _draw_stages(sheet: Sheet, hypnogram: Hypnogram, stage_height: float) -> None:
+    height = stage_height * len(_STAGE_ROWS)
+    top = sheet.new_row(height)
+    depths = {stage: top + stage_height * (n + 0.5) for n, stage in enumerate(_STAGE_ROWS)}
+    sheet.title("Stage", top + height / 2)
+    for stage, depth in depths.items():
+        sheet.level(stage.name, depth)
+
+    runs, begin = [], 0
+    for stage, epochs in groupby(hypnogram.stages):
+        end = begin + len(list(epochs)) * EPOCH_SECONDS
+        runs.append((stage, begin, end))
+        begin = end
+    for is_scored, scored in groupby(runs, lambda run: run[0] is not Stage.UNSCORED):
         if is_scored:
-            steps = [(x((i + edge) * EPOCH_SECONDS), _height(s)) for i, s in run for edge in (0, 1)]
-            drawing.add(PolyLine(steps, strokeColor=HexColor(INK), strokeWidth=0.7))
-    marks = (
-        (lambda epoch: epoch.stage is Stage.R, _height(Stage.R) - 2.5, _REM),
-        (lambda epoch: epoch.source is Source.CLINICIAN, 26, ACCENT),
-        (lambda epoch: bool(epoch.flags), 17, _REM),
-    )
-    for applies, y, colour in marks:
-        for is_marked, entries in groupby(
-            enumerate(map(applies, hypnogram.epochs)), lambda e: e[1]
-        ):
-            if is_marked:
-                epochs = [index for index, _ in entries]
-                bar(epochs[0] * EPOCH_SECONDS, (epochs[-1] + 1) * EPOCH_SECONDS, y, 5, colour)
-    label("Clinician", _LEFT - 6, 28.5, "end")
-    label("Flags", _LEFT - 6, 19.5, "end")
-    return drawing
+            sheet.steps((edge, depths[stage]) for stage, *edges in scored for edge in edges)
+    rem = [(begin, end) for stage, begin, end in runs if stage is Stage.R]
+    sheet.bars(rem, depths[Stage.R] - 2.5, 5, REM)
+    sheet.bars(hypnogram.gaps, top, height, NO_SIGNAL)
+
+    marks = {
+        ("By clinician", ACCENT): [epoch.source is Source.CLINICIAN for epoch in hypnogram.epochs],
+        ("Open flags", REM): [bool(epoch.flags) for epoch in hypnogram.epochs],
+    }
+    for (title, colour), is_marked in marks.items():
+        if any(is_marked):
+            top = sheet.new_row(7.5, starts_group=False)
+            sheet.level(title, top + 4, is_ruled=False)
+            sheet.bars(_spans(np.array(is_marked), EPOCH_SECONDS), top + 2, 4, colour)
 
 
-def _height(stage: Stage) -> float:
-    return _BOTTOM + _ROW_HEIGHT * _ROWS.index(stage)
+def _draw_events(
+    sheet: Sheet, hypnogram: Hypnogram, figures: Mapping[str, Any], rows: Sequence[_EventRow]
+) -> None:
+    method, starts_group = hypnogram.provenance.event_method, True
+    for title, kind, key, colour in rows:
+        events = [event for event in hypnogram.events if event.kind is kind]
+        if not events and index_of(figures["events"].get(key)) is None:
+            continue
+        lines: dict[str, Sequence[Event]] = {title: events}
+        if kind is EventKind.LIMB_MOVEMENT and "periodic_limb_movement" in figures["events"]:
+            lines["Periodic (PLM)"] = [e for run in periodic_series(hypnogram.events) for e in run]
+        dead = (*hypnogram.gaps, *(method.scored.get(kind, ()) if method else ()))
+        for text, marks in lines.items():
+            top = sheet.new_row(_EVENT_HEIGHT, starts_group=starts_group)
+            starts_group = False
+            sheet.title(text, top + _EVENT_HEIGHT / 2)
+            sheet.bars(dead, top, _EVENT_HEIGHT, NO_SIGNAL)
+            full = _EVENT_HEIGHT - 2
+            automatic = [(e.onset, e.end) for e in marks if e.source is Source.AUTOMATIC]
+            reviewed = [(e.onset, e.end) for e in marks if e.source is not Source.AUTOMATIC]
+            sheet.bars(automatic, top + 1 + full / 2, full / 2, colour)
+            sheet.bars(reviewed, top + 1, full, colour)
 
 
-def _ticks(hypnogram: Hypnogram) -> list[tuple[float, str]]:
-    start = hypnogram.start
-    steps = (300, 900, 1800, 3600, 7200, 4 * 3600, 12 * 3600, 48 * 3600)
-    step = next((step for step in steps if hypnogram.duration / step <= 12), steps[-1])
-    past = start.hour * 3600 + start.minute * 60 + start.second if start else 0
-    seconds = range(math.ceil(past / step) * step - past, hypnogram.duration + 1, step)
-    if start is None:
-        return [(s, f"{s // 3600}:{s // 60 % 60:02}") for s in seconds]
-    return [(s, f"{start + timedelta(seconds=s):%H:%M}") for s in seconds]
+def _draw_spo2(sheet: Sheet, spo2: Floats) -> None:
+    """Down to 80 at least, so that a healthy night looks flat."""
+    lowest = np.fmin.reduce(sheet.shown(spo2), initial=80)
+    levels = range(100, math.floor(lowest / 10) * 10 - 1, -10)
+    _draw_trend(sheet, "SpO₂, %", spo2, levels, _SPO2_HEIGHT, _SPO2_COLOUR)
+
+
+def _draw_pulse(sheet: Sheet, pulse: Floats) -> None:
+    shown = sheet.shown(pulse)
+    lowest = math.floor(np.fmin.reduce(shown, initial=60) / 20) * 20
+    highest = math.ceil(np.fmax.reduce(shown, initial=80) / 20) * 20
+    levels = (highest, (highest + lowest) // 2, lowest)
+    _draw_trend(sheet, "Pulse, /min", pulse, levels, _PULSE_HEIGHT, _PULSE_COLOUR)
+
+
+def _draw_trend(
+    sheet: Sheet, title: str, values: Floats, levels: Sequence[int], height: float, colour: str
+) -> None:
+    top = sheet.new_row(height) + 2
+    scale = (height - 4) / (levels[0] - levels[-1])
+    sheet.title(title, top + height / 2 - 2)
+    for level in levels:
+        sheet.level(str(level), top + (levels[0] - level) * scale)
+    sheet.trace(top + (levels[0] - values) * scale, colour)
+
+
+def _draw_position(sheet: Sheet, position: Floats) -> None:
+    taken = [each for each in Position if each is Position.SUPINE or (position == each).any()]
+    height = _POSITION_HEIGHT * len(taken)
+    top = sheet.new_row(height)
+    sheet.title("Position", top + height / 2)
+    for number, each in enumerate(taken):
+        depth = top + _POSITION_HEIGHT * (number + 0.5)
+        sheet.level(each.name.capitalize(), depth)
+        colour = INK if each is Position.SUPINE else MUTED
+        sheet.bars(_spans(position == each, 1), depth - 2, 4, colour)
+
+
+def _spans(mask: Mask, step_seconds: float) -> Spans:
+    starts, stops = true_runs(mask)
+    return zip((starts * step_seconds).tolist(), (stops * step_seconds).tolist(), strict=True)

@@ -1,164 +1,158 @@
-"""What the report says, for every form of it."""
+"""What the report says, for the PDF and the HTML alike."""
 
-from collections import Counter
-from dataclasses import dataclass
-from datetime import timedelta
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
 
-from hypnodesk.night.hypnogram import Hypnogram
+from hypnodesk.night.hypnogram import Hypnogram, Provenance, SignOff
 from hypnodesk.recording.recording import is_dated
-from hypnodesk.report.figures import figures_of
-from hypnodesk.report.first_release import EVENT_GROUPS
-from hypnodesk.report.statistics import FIGURES
-from hypnodesk.terms.stages import Source, Stage
+from hypnodesk.report.blocks import Facts, Report, Section
+from hypnodesk.report.data import start_text
+from hypnodesk.report.indices import index_of
+from hypnodesk.report.sections import filled, sections
+from hypnodesk.report.summary import cautions, summaries
+from hypnodesk.report.tables import bands
+from hypnodesk.report.wording import clock_text, shortened
 from hypnodesk.version import __version__
 
-NOT_AVAILABLE = "not available"
-DISCLAIMER = (
+_DISCLAIMER = (
     f"Made with Hypnodesk {__version__}, which is not a medical device. "
-    "Automatic stages are suggestions for a qualified reader."
+    "Automatic stages and events are suggestions for a qualified reader."
 )
-_EPOCHS_LISTED = 12
-
-Rows = list[tuple[str, ...]]
-
-
-@dataclass(frozen=True)
-class ReportText:
-    """Plain text throughout. The first row of `sleep`, `stages` and `events` is the heading."""
-
-    notices: list[str]
-    is_draft: bool
-    patient: Rows
-    study: Rows
-    sleep: Rows
-    stages: Rows
-    events: Rows
-    scoring: Rows
-    comment: str
-    signature: str
-    event_definition: str
+# A longer text is printed in full further on, so that the figures stay on the first page.
+_LONGEST_FACT, _LONGEST_HISTORY = 120, 330
+_ADULT_YEARS = 18
 
 
-def clock_text(hypnogram: Hypnogram, seconds: float) -> str:
-    if hypnogram.start is None:
-        return f"{timedelta(seconds=round(seconds))} after the start"
-    return f"{hypnogram.start + timedelta(seconds=seconds):%H:%M:%S}"
-
-
-def report_text(hypnogram: Hypnogram) -> ReportText:
-    figures, provenance = figures_of(hypnogram), hypnogram.provenance
-    patient = provenance.patient
-    notices = ["DRAFT: not signed off"] * (provenance.sign_off is None)
-    notices += ["SYNTHETIC: generated signals, not a patient"] * provenance.is_synthetic
-    return ReportText(
+def report_of(hypnogram: Hypnogram, figures: Mapping[str, Any]) -> Report:
+    provenance, signed = hypnogram.provenance, hypnogram.provenance.sign_off
+    notices = [] if signed else ["DRAFT: not signed off"]
+    if provenance.is_synthetic:
+        notices.append("SYNTHETIC: generated signals, not a patient")
+    patient, study = filled(_patient(hypnogram)), filled(_study(hypnogram, figures))
+    details = provenance.details
+    history = filled({"Indication": details.indication, "Medication": details.medication})
+    long = [fact for fact in patient + study if len(_one_line(fact[1])) > _LONGEST_FACT]
+    long += [fact for fact in history if len(_one_line(fact[1])) > _LONGEST_HISTORY]
+    in_full = [Section("Details in full", long)] if long else []
+    return Report(
+        letterhead=provenance.letterhead,
+        title=_title(figures),
         notices=notices,
-        is_draft=provenance.sign_off is None,
-        patient=_or_not_available(
-            ("Patient", patient.name),
-            ("Identifier", patient.code),
-            ("Sex", patient.sex),
-            ("Born", patient.birth_date),
-        ),
-        study=_or_not_available(
-            ("Recording", provenance.recording_name),
-            ("Start", _start_text(hypnogram)),
-            ("Lights off", _lights_text(hypnogram, hypnogram.lights_off, "start")),
-            ("Lights on", _lights_text(hypnogram, hypnogram.lights_on, "end")),
-        ),
-        sleep=[
-            ("Figure", "Value", "Definition"),
-            *(
-                (FIGURES[key].title, _amount(entry["value"], entry["unit"]), entry["definition"])
-                for key, entry in figures["figures"].items()
-            ),
-        ],
-        stages=[
-            ("Stage", "Time", "Of sleep"),
-            *(
-                (
-                    name,
-                    _amount(entry["minutes"], "min"),
-                    "" if name == "W" else _amount(entry["percent_of_sleep"], "%"),
-                )
-                for name, entry in figures["stages"].items()
-            ),
-        ],
-        events=[
-            ("Event", "Count", "Index"),
-            *(
-                (
-                    key.replace("_", " ").capitalize(),
-                    "" if entry["in_sleep"] is None else str(entry["in_sleep"]),
-                    _amount(entry["per_hour"], "/h"),
-                )
-                for key, entry in figures["events"].items()
-                if key in EVENT_GROUPS
-            ),
-        ],
-        event_definition=" ".join(f"{d['term']}: {d['text']}." for d in figures["definitions"]),
-        scoring=_scoring_rows(hypnogram),
-        comment=provenance.comment,
-        signature=_signature(hypnogram),
+        patient=_brief(patient, _LONGEST_FACT),
+        study=_brief(study, _LONGEST_FACT),
+        history=_brief(history, _LONGEST_HISTORY),
+        summaries=summaries(figures),
+        rule=_rule(figures),
+        cautions=cautions(figures) + _about_age(hypnogram, figures),
+        comment=provenance.comment.strip(),
+        signature=_signature(signed),
+        bands=bands(figures),
+        sections=in_full + sections(hypnogram, figures),
+        running_name=_running_name(provenance),
+        running_state=_state(hypnogram),
+        disclaimer=_DISCLAIMER,
     )
 
 
-def _amount(value: float | None, unit: str) -> str:
-    return NOT_AVAILABLE if value is None else f"{value:.1f} {unit}"
+def _brief(facts: Facts, letters: int) -> Facts:
+    return [(title, shortened(_one_line(text), letters)) for title, text in facts]
 
 
-def _or_not_available(*pairs: tuple[str, str]) -> Rows:
-    return [(title, value or NOT_AVAILABLE) for title, value in pairs]
+def _one_line(text: str) -> str:
+    return "; ".join(line.strip() for line in text.splitlines() if line.strip())
 
 
-def _start_text(hypnogram: Hypnogram) -> str:
-    if hypnogram.start is None:
+def _running_name(provenance: Provenance) -> str:
+    names = [name for name in (provenance.patient.name, provenance.patient.code) if name]
+    names = names or [provenance.recording_name]
+    return ", ".join(shortened(_one_line(name), 30) for name in names)
+
+
+def _title(figures: Mapping[str, Any]) -> str:
+    has_breathing = index_of(figures["events"]["apnoea_hypopnoea"]) is not None
+    if figures["figures"]["total_sleep_time"]["value"] is not None:
+        is_more = has_breathing or figures.get("oximetry")
+        return "Polysomnography report" if is_more else "Sleep staging report"
+    if has_breathing:
+        return "Sleep apnoea test report"
+    return "Oximetry report" if figures.get("oximetry") else "Sleep study report"
+
+
+def _patient(hypnogram: Hypnogram) -> dict[str, str]:
+    patient, details = hypnogram.provenance.patient, hypnogram.provenance.details
+    age = _age(hypnogram)
+    return {
+        "Patient": patient.name or "no name given",
+        "Identifier": patient.code,
+        "Born": patient.birth_date if age is None else f"{patient.birth_date} (aged {age})",
+        "Sex": patient.sex,
+        "Height": details.height,
+        "Weight": details.weight,
+    }
+
+
+def _age(hypnogram: Hypnogram) -> int | None:
+    night = hypnogram.start
+    try:
+        born = date.fromisoformat(hypnogram.provenance.patient.birth_date)
+    except ValueError:
+        return None
+    if night is None or not is_dated(night) or night.date() < born:
+        return None
+    years = night.year - born.year
+    if (night.month, night.day) < (born.month, born.day):
+        years -= 1
+    return years
+
+
+def _about_age(hypnogram: Hypnogram, figures: Mapping[str, Any]) -> list[str]:
+    age = _age(hypnogram)
+    if figures.get("breathing") and age is not None and age < _ADULT_YEARS:
+        return [f"The patient is {age}. The severity classes and the 10 s rule are for adults."]
+    return []
+
+
+def _study(hypnogram: Hypnogram, figures: Mapping[str, Any]) -> dict[str, str]:
+    provenance, pap_start = hypnogram.provenance, figures.get("pap_start")
+
+    def lights(seconds: float | None, stand_in: str) -> str:
+        if seconds is None:
+            return f"not marked; the {stand_in} is used"
+        return clock_text(hypnogram, seconds)
+
+    return {
+        "Recording": provenance.recording_name,
+        "Start": start_text(hypnogram),
+        "Lights off": lights(hypnogram.lights_off, "start"),
+        "PAP from": "" if pap_start is None else clock_text(hypnogram, pap_start),
+        "Lights on": lights(hypnogram.lights_on, "end"),
+        "Referred by": provenance.details.referrer,
+        "Scored by": ", ".join(provenance.scorers),
+    }
+
+
+def _rule(figures: Mapping[str, Any]) -> str:
+    method = figures.get("event_method") or {}
+    if not (figures.get("breathing") and method.get("hypopnoea_rule")):
         return ""
-    return hypnogram.start.strftime("%Y-%m-%d " * is_dated(hypnogram.start) + "%H:%M:%S")
+    rule = f"Hypopnoea rule: {method['hypopnoea_rule'].removesuffix('.')}."
+    if any(round(t["fitted"], 1) != round(t["manual"], 1) for t in method["thresholds"]):
+        rule += " The thresholds used differ from the manual’s: see “Scoring”."
+    return rule
 
 
-def _lights_text(hypnogram: Hypnogram, seconds: float | None, stand_in: str) -> str:
-    return (
-        f"not marked; the {stand_in} is used" if seconds is None else clock_text(hypnogram, seconds)
-    )
-
-
-def _epochs_by_source(hypnogram: Hypnogram) -> dict[str, int]:
-    counts = Counter(
-        epoch.source for epoch in hypnogram.epochs if epoch.stage is not Stage.UNSCORED
-    )
-    by_source = {source.value: counts[source] for source in Source}
-    return {**by_source, "unscored": hypnogram.stages.count(Stage.UNSCORED)}
-
-
-def _scoring_rows(hypnogram: Hypnogram) -> Rows:
-    counts, provenance = _epochs_by_source(hypnogram), hypnogram.provenance
-    flagged = [str(number) for number, epoch in enumerate(hypnogram.epochs, start=1) if epoch.flags]
-    kinds = Counter(
-        flag.replace("-", " ").replace("rem", "REM")
-        for epoch in hypnogram.epochs
-        for flag in epoch.flags
-    )
-    flags = "none"
-    if flagged:
-        listed = ", ".join(flagged[:_EPOCHS_LISTED]) + " …" * (len(flagged) > _EPOCHS_LISTED)
-        reasons = ", ".join(f"{kind} {count}" for kind, count in kinds.most_common())
-        flags = f"{len(flagged)} (epoch {listed}). Their reasons, which can overlap: {reasons}"
-    method = f"{provenance.method}; Hypnodesk {provenance.version}" if provenance.method else ""
-    epochs = (
-        f"{len(hypnogram.epochs)} of 30 s: {counts['clinician']} scored by the clinician, "
-        f"{counts['automatic']} automatically, {counts['imported']} imported, "
-        f"{counts['unscored']} unscored"
-    )
-    signals = " ".join(provenance.signal_notes)
-    return _or_not_available(
-        ("Epochs", epochs), ("Method", method), ("Signals", signals), ("Flags still open", flags)
-    )
-
-
-def _signature(hypnogram: Hypnogram) -> str:
-    signed = hypnogram.provenance.sign_off
+def _signature(signed: SignOff | None) -> str:
     if signed is None:
         return "Not signed off."
     if not signed.name:
         return "Signed off. The name and date were removed."
     return f"Signed off by {signed.name} on {signed.at:%Y-%m-%d at %H:%M}."
+
+
+def _state(hypnogram: Hypnogram) -> str:
+    signed = hypnogram.provenance.sign_off
+    state = "Draft"
+    if signed:
+        state = f"Sign-off code {signed.code}" if signed.code else "Signed off"
+    return f"Synthetic · {state}" if hypnogram.provenance.is_synthetic else state

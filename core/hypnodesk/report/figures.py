@@ -55,11 +55,15 @@ def figures_of(hypnogram: Hypnogram) -> Mapping[str, Any]:
     timeline, provenance = night.timeline, hypnogram.provenance
     marked = [event for event in hypnogram.events if event.kind in _INDEXED_KINDS]
     sources = Counter(event.source for event in marked)
+    kinds = Counter(event.kind for event in marked)
     figures = {
         "figures_version": FIGURES_VERSION,
         **night.whole(),
         **_epoch_figures(hypnogram),
         "gap_minutes": timeline.minutes(timeline.is_dark & ~timeline.is_recorded),
+        "marked_events": [
+            {"kind": kind.value, "count": kinds[kind]} for kind in EventKind if kinds[kind]
+        ],
         "events_by_source": {source.value: sources[source] for source in Source},
         "doubtful_events": [
             {"kind": event.kind.value, "onset": float(event.onset), "reason": reason}
@@ -181,7 +185,6 @@ def _epoch_figures(hypnogram: Hypnogram) -> dict[str, Any]:
             **{source.value: sources[source] for source in Source},
             "unscored": hypnogram.stages.count(Stage.UNSCORED),
         },
-        "epoch_count": len(epochs),
         "open_flags": [
             {"epoch": number, "reasons": list(epoch.flags)}
             for number, epoch in enumerate(epochs, start=1)

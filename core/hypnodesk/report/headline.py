@@ -6,6 +6,7 @@ from typing import Any
 from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.report.figures import main_figures
 from hypnodesk.report.indices import index_of
+from hypnodesk.report.wording import saturation
 
 _SLEEP_FIGURES = (
     ("Sleep time", "total_sleep_time", "{:.1f} min"),
@@ -36,7 +37,7 @@ def headline_figures(hypnogram: Hypnogram) -> list[tuple[str, str]]:
     }
     headline += [(title, f"{index:.1f}/h") for title, index in indices.items() if index is not None]
     if oximetry:
-        headline.append(("Lowest SpO₂", saturation_text(oximetry["lowest"]) + "%"))
+        headline.append(("Lowest SpO₂", saturation(oximetry["lowest"]) + "%"))
     return headline
 
 
@@ -60,8 +61,3 @@ def treatment_parts(figures: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
     if split := figures.get("split_night"):
         return {" before PAP": split["diagnostic"], " on PAP": split["treatment"]}
     return {" on PAP" if figures.get("on_pap_throughout") else "": figures}
-
-
-def saturation_text(percent: float) -> str:
-    """With a decimal only where the oximeter gives one, so that 89.6 never reads 90."""
-    return f"{percent:.1f}".removesuffix(".0")

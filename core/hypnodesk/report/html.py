@@ -1,23 +1,48 @@
 """The report as one self-contained HTML page."""
 
+import base64
+import io
+
 import jinja2
 from reportlab.graphics import renderSVG
 
 from hypnodesk.night.hypnogram import Hypnogram
-from hypnodesk.report import chart
-from hypnodesk.report.content import DISCLAIMER, report_text
+from hypnodesk.report import colours
+from hypnodesk.report.chart import Chart, night_chart
+from hypnodesk.report.content import report_of
+from hypnodesk.report.figures import figures_of
+from hypnodesk.report.letterhead import logo_image
+from hypnodesk.report.wording import SEVERITY_BANDS
 from hypnodesk_resources import resource_path
+
+_CHART_WIDTH = 520
 
 
 def render_html(hypnogram: Hypnogram) -> str:
     source = resource_path("report.html").read_text(encoding="utf-8")
-    template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(
-        source
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    figures = figures_of(hypnogram)
+    chart = night_chart(hypnogram, figures, _CHART_WIDTH, "Helvetica")
+    return environment.from_string(source).render(
+        report=report_of(hypnogram, figures),
+        logo=_logo_text(hypnogram.provenance.letterhead.logo),
+        drawing=chart and _svg(chart),
+        caption=chart and chart.caption,
+        colours=colours,
+        bands=SEVERITY_BANDS,
     )
-    drawing = renderSVG.drawToString(chart.hypnogram_chart(hypnogram, 520, "Helvetica"))
-    return template.render(
-        report=report_text(hypnogram),
-        drawing=drawing[drawing.index("<svg") :].replace(": None", ": none"),
-        chart=chart,
-        disclaimer=DISCLAIMER,
-    )
+
+
+def _svg(chart: Chart) -> str:
+    document: str = renderSVG.drawToString(chart.drawing)
+    # ReportLab writes Python's None for "no stroke", and indents every shape.
+    lines = document[document.index("<svg") :].replace(": None", ": none").splitlines()
+    return "\n".join(line.strip() for line in lines)
+
+
+def _logo_text(logo: bytes) -> str:
+    if not logo:
+        return ""
+    stored = io.BytesIO()
+    logo_image(logo).save(stored, "PNG")
+    return base64.b64encode(stored.getvalue()).decode()

@@ -1,159 +1,216 @@
-"""The report as an A4 PDF."""
+"""The report as a PDF, on A4 or Letter."""
 
 import io
-from collections.abc import Sequence
-from functools import cache
-from importlib.util import find_spec
-from itertools import groupby
-from pathlib import Path
+import math
+from collections.abc import Iterator
 from typing import Any
-from xml.sax.saxutils import escape
 
 from reportlab.lib.colors import HexColor
 from reportlab.lib.enums import TA_LEFT, TA_RIGHT
-from reportlab.lib.pagesizes import A4
-from reportlab.lib.styles import ParagraphStyle
-from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.cidfonts import UnicodeCIDFont
-from reportlab.pdfbase.ttfonts import TTFont
-from reportlab.platypus import HRFlowable, Paragraph, SimpleDocTemplate, Spacer, Table
+from reportlab.lib.pagesizes import A4, LETTER
+from reportlab.platypus import (
+    CondPageBreak,
+    Flowable,
+    HRFlowable,
+    Image,
+    KeepTogether,
+    SimpleDocTemplate,
+    Spacer,
+    Table,
+)
 
-from hypnodesk.night.hypnogram import Hypnogram
-from hypnodesk.report.chart import ACCENT, CAPTION, INK, MUTED, RULE, hypnogram_chart
-from hypnodesk.report.content import DISCLAIMER, ReportText, Rows, report_text
+from hypnodesk.night.hypnogram import Hypnogram, Letterhead
+from hypnodesk.report.blocks import Band, Facts, Grid, Report, Section
+from hypnodesk.report.chart import Chart, night_chart
+from hypnodesk.report.colours import ACCENT, CAUTION_SHADE, MUTED, WARNING
+from hypnodesk.report.content import report_of
+from hypnodesk.report.figures import figures_of
+from hypnodesk.report.letterhead import MOST_LETTERS, MOST_LINES, logo_image
+from hypnodesk.report.pdf_tables import GUTTER, grid_table, padding, side_by_side, summary_table
+from hypnodesk.report.pdf_text import (
+    BODY_SIZE,
+    BOLD,
+    FONT,
+    HEADING_SIZE,
+    hanging,
+    of_runs,
+    paragraph,
+    register_fonts,
+    run,
+)
+from hypnodesk.report.wording import shortened
 
-_FONT, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
-_CHINESE_AND_KANA, _KOREAN = "STSong-Light", "HYSMyeongJo-Medium"
-_MARGIN = 40
-_WIDTH = A4[0] - 2 * _MARGIN - 12
-_HALF = _WIDTH / 2 - 10
-_FLUSH = [
-    ("VALIGN", (0, 0), (-1, -1), "TOP"),
-    ("LEFTPADDING", (0, 0), (-1, -1), 0),
-    ("RIGHTPADDING", (0, 0), (-1, -1), 0),
-    ("TOPPADDING", (0, 0), (-1, -1), 1.5),
-    ("BOTTOMPADDING", (0, 0), (-1, -1), 1.5),
-]
+_MARGIN, _FRAME_PADDING = 34, 6
+_LOGO_POINTS = (120, 40)
+_FACT_INDENT, _SECTION_INDENT = 56, 105
+# A heading, and the first lines under it.
+_ROOM_TO_BEGIN = 55
 
 
 def render_pdf(hypnogram: Hypnogram) -> bytes:
-    _register_fonts()
-    report = report_text(hypnogram)
-    notices = [_text(n, font=_BOLD, colour="#a33a00", align=TA_RIGHT) for n in report.notices]
-    events = _figures(report.events, (0.52, 0.18, 0.3), _HALF)
-    story = [
-        _side_by_side([_text("Sleep staging report", size=17, font=_BOLD)], notices),
-        HRFlowable(
-            width="100%", thickness=1.5, color=HexColor(ACCENT), spaceBefore=2, spaceAfter=5
-        ),
-        _side_by_side([_facts(report.patient, _HALF, 58)], [_facts(report.study, _HALF, 58)]),
-        _heading("Hypnogram"),
-        hypnogram_chart(hypnogram, _WIDTH, _FONT),
-        _text(CAPTION, size=7, colour=MUTED),
-        _heading("Sleep"),
-        _figures(report.sleep, (0.26, 0.15, 0.59), _WIDTH, defined=True),
-        Spacer(0, 9),
-        _side_by_side(
-            [_heading("Stages"), _figures(report.stages, (0.3, 0.35, 0.35), _HALF)],
-            [_heading("Events"), events, _text(report.event_definition, size=6.5, colour=MUTED)],
-        ),
-        _heading("Scoring"),
-        _facts(report.scoring, _WIDTH, 80),
-        _heading("Physician’s comment"),
-        _text(report.comment or "None."),
-        Spacer(0, 10),
-        _text(report.signature, font=_BOLD),
-    ]
-
-    def decorate(canvas: Any, document: Any) -> None:
-        _draw_footer(canvas, document.page, report)
-
+    register_fonts()
+    figures = figures_of(hypnogram)
+    report = report_of(hypnogram, figures)
+    paper = LETTER if report.letterhead.paper == "Letter" else A4
+    width = paper[0] - 2 * (_MARGIN + _FRAME_PADDING)
     output = io.BytesIO()
-    margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin"), _MARGIN)
     document = SimpleDocTemplate(
         output,
-        pagesize=A4,
-        bottomMargin=_MARGIN + 10,
-        title="Sleep staging report",
+        pagesize=paper,
+        leftMargin=_MARGIN,
+        rightMargin=_MARGIN,
+        topMargin=_MARGIN - 6,
+        bottomMargin=_MARGIN + 12,
+        title=report.title,
         author="",
+        initialFontName=FONT,
         invariant=True,  # No creation date, which a de-identified report must not carry.
-        **margins,
     )
-    document.build(story, onFirstPage=decorate, onLaterPages=decorate)
+
+    def leave_room_for_footer(canvas: Any, _: Any) -> None:
+        canvas.doForm(f"footer{document.page}")
+
+    opening = list(_first_page(report, width))
+    chart = _chart(night_chart(hypnogram, figures, width, FONT))
+    bands = [_band(band, width) for band in report.bands]
+    # Where the chart must go over the page, the first table fills the room that it leaves.
+    room = document.height - 2 * _FRAME_PADDING
+    before_chart = 0 if _height([*opening, *chart], width) <= room else 1
+    story = [
+        *opening,
+        *bands[:before_chart],
+        *([KeepTogether(chart)] if chart else []),
+        *bands[before_chart:],
+        *(flowable for section in report.sections for flowable in _section(section, width)),
+        _Footers(report, width),
+    ]
+    document.build(story, onFirstPage=leave_room_for_footer, onLaterPages=leave_room_for_footer)
     return output.getvalue()
 
 
-@cache
-def _register_fonts() -> None:
-    """DejaVu covers most alphabets, and ships with Matplotlib, which is slow to import."""
-    matplotlib = find_spec("matplotlib")
-    folder = Path((matplotlib and matplotlib.origin) or "").parent / "mpl-data" / "fonts" / "ttf"
-    for name in (_FONT, _BOLD):
-        pdfmetrics.registerFont(TTFont(name, folder / f"{name}.ttf"))
-    for name in (_CHINESE_AND_KANA, _KOREAN):
-        pdfmetrics.registerFont(UnicodeCIDFont(name))
-
-
-def _draw_footer(canvas: Any, page: int, report: ReportText) -> None:
-    """A page that is parted from the rest still says whose it is, and whether it is a draft."""
-    patient = ", ".join(value[:60] for _, value in report.patient[:2]) if page > 1 else ""
-    marks = " · ".join(filter(None, (patient, "Draft" * report.is_draft, f"Page {page}")))
-    for text, height, align in ((marks, 36, TA_RIGHT), (DISCLAIMER, 26, TA_LEFT)):
-        line = _text(text, size=6.5, colour=MUTED, align=align)
-        line.wrapOn(canvas, _WIDTH, 10)
-        line.drawOn(canvas, _MARGIN + 6, height)
-
-
-def _text(
-    text: str,
-    *,
-    size: float = 8.3,
-    font: str = _FONT,
-    colour: str = INK,
-    align: int = TA_LEFT,
-    **more: object,
-) -> Paragraph:
-    def font_for(letter: str) -> str:
-        if "\uac00" <= letter <= "\ud7a3":
-            return _KOREAN
-        return _CHINESE_AND_KANA if "\u2e80" <= letter <= "\u9fff" else font
-
-    printable = (letter if letter.isprintable() or letter == "\n" else " " for letter in text)
-    markup = "".join(
-        f'<font name="{name}">{escape("".join(run))}</font>'
-        for name, run in groupby(printable, font_for)
+def _height(flowables: list[Flowable], width: float) -> float:
+    solid = (each for each in flowables if not isinstance(each, CondPageBreak))
+    return float(
+        sum(
+            each.wrap(width, math.inf)[1] + each.getSpaceBefore() + each.getSpaceAfter()
+            for each in solid
+        )
     )
-    style = ParagraphStyle(
-        "",
-        fontName=font,
-        fontSize=size,
-        leading=1.3 * size,
-        textColor=HexColor(colour),
-        alignment=align,
-        **more,
-    )
-    return Paragraph(markup.replace("\n", "<br/>"), style)
 
 
-def _heading(title: str) -> Paragraph:
-    return _text(title, size=9.5, font=_BOLD, colour=ACCENT, spaceBefore=10, spaceAfter=3)
+class _Footers(Flowable):  # type: ignore[misc]
+    """The story's end, where the number of pages is known. It fills in every page's footer."""
+
+    _ZEROSIZE = True  # ReportLab's mark for what never needs a page of its own.
+
+    def __init__(self, report: Report, width: float) -> None:
+        super().__init__()
+        self._report, self._text_width = report, width
+
+    def draw(self) -> None:
+        report, count = self._report, self.canv.getPageNumber()
+        for page in range(1, count + 1):
+            lines = (
+                (report.running_name, 7, 33, TA_LEFT),
+                (f"{report.running_state} · Page {page} of {count}", 7, 33, TA_RIGHT),
+                (report.disclaimer, 6, 24, TA_LEFT),
+            )
+            self.canv.beginForm(f"footer{page}")
+            for text, size, height, alignment in lines:
+                line = paragraph(text, size=size, colour=MUTED, alignment=alignment)
+                line.wrapOn(self.canv, self._text_width, 10)
+                line.drawOn(self.canv, _MARGIN + _FRAME_PADDING, height)
+            self.canv.endForm()
 
 
-def _side_by_side(left: Sequence[object], right: Sequence[object]) -> Table:
-    return Table([[left, "", right or ""]], colWidths=(_HALF, 20, _HALF), style=_FLUSH)
+def _first_page(report: Report, width: float) -> Iterator[Flowable]:
+    yield _head(report, width)
+    yield HRFlowable("100%", 1.5, color=HexColor(ACCENT), spaceBefore=4, spaceAfter=5)
+    yield side_by_side(_facts(report.patient), _facts(report.study), width)
+    yield Spacer(0, 2)
+    yield from _facts(report.history)
+    for summary in report.summaries:
+        yield Spacer(0, 5)
+        yield summary_table(summary, width)
+    if report.rule:
+        yield paragraph(report.rule, size=7, colour=MUTED, spaceBefore=3)
+    if report.cautions:
+        yield Spacer(0, 5)
+        yield _cautions(report.cautions, width)
+    if report.comment:
+        yield CondPageBreak(_ROOM_TO_BEGIN)
+        yield _heading("Physician’s comment")
+        for line in report.comment.splitlines():
+            yield paragraph(line, size=8.6) if line.strip() else Spacer(0, 5)
+    yield paragraph(report.signature, BOLD, spaceBefore=6)
 
 
-def _facts(rows: Rows, width: float, title_width: float) -> Table:
-    cells = [(_text(title, colour=MUTED), _text(value)) for title, value in rows]
-    return Table(cells, colWidths=(title_width, width - title_width), style=_FLUSH)
+def _head(report: Report, width: float) -> Table:
+    letterhead = report.letterhead
+    lab = _lab(letterhead, (width - GUTTER) / 2)
+    title = paragraph(report.title, BOLD, 15, alignment=TA_RIGHT if lab else TA_LEFT)
+    notices = [paragraph(n, BOLD, colour=WARNING, alignment=TA_RIGHT) for n in report.notices]
+    if lab:
+        return side_by_side(lab, [title, *notices], width, "MIDDLE")
+    return side_by_side(title, notices, width, "MIDDLE")
 
 
-def _figures(rows: Rows, shares: Sequence[float], width: float, *, defined: bool = False) -> Table:
-    def cell(text: str, row: int, column: int) -> Paragraph:
-        if defined and column == 2:
-            return _text(text, colour=MUTED, leftIndent=20)
-        return _text(text, colour=INK if row else MUTED, align=TA_RIGHT if column else TA_LEFT)
+def _lab(letterhead: Letterhead, width: float) -> object:
+    name, *address = shortened(letterhead.lab_name.strip(), MOST_LETTERS).split("\n")[:MOST_LINES]
+    lines = [paragraph(name, BOLD, 10, ACCENT)] if name else []
+    lines += [paragraph(line, size=7, colour=MUTED) for line in address]
+    if not letterhead.logo:
+        return lines
+    image, stored = logo_image(letterhead.logo), io.BytesIO()
+    image.save(stored, "PNG")
+    scale = min(_LOGO_POINTS[0] / image.width, _LOGO_POINTS[1] / image.height)
+    logo = Image(stored, scale * image.width, scale * image.height)
+    logo_width = scale * image.width + 8
+    style = [*padding(0, 0), ("VALIGN", (0, 0), (-1, -1), "MIDDLE")]
+    return Table([[logo, lines or ""]], (logo_width, width - logo_width), style=style)
 
-    cells = [[cell(text, r, c) for c, text in enumerate(row)] for r, row in enumerate(rows)]
-    rules = ("LINEBELOW", (0, 0), (-1, -1), 0.4, HexColor(RULE))
-    return Table(cells, colWidths=[share * width for share in shares], style=[*_FLUSH, rules])
+
+def _facts(facts: Facts, indent: float = _FACT_INDENT, size: float = BODY_SIZE) -> list[Flowable]:
+    return [hanging(title, text, indent, size, MUTED) for title, text in facts]
+
+
+def _cautions(cautions: list[str], width: float) -> Table:
+    lines = [
+        of_runs(
+            run(text, size=7.5), 7.5, "•", leftIndent=8, bulletFontName=FONT, bulletFontSize=7.5
+        )
+        for text in cautions
+    ]
+    style = [
+        *padding(7, 3.5),
+        ("BACKGROUND", (0, 0), (0, 0), HexColor(CAUTION_SHADE)),
+        ("LINEBEFORE", (0, 0), (0, 0), 2, HexColor(WARNING), "butt"),
+    ]
+    return Table([[lines]], width, style=style)
+
+
+def _heading(title: str) -> Flowable:
+    return paragraph(title, BOLD, HEADING_SIZE, ACCENT, spaceBefore=9, spaceAfter=3)
+
+
+def _chart(chart: Chart | None) -> list[Flowable]:
+    if chart is None:
+        return []
+    caption = paragraph(chart.caption, size=6.5, colour=MUTED)
+    return [Spacer(0, 6), chart.drawing, caption]
+
+
+def _band(band: Band, width: float) -> Flowable:
+    def stacked(grids: list[Grid], width: float) -> list[Flowable]:
+        return [part for grid in grids for part in (Spacer(0, 8), grid_table(grid, width))]
+
+    if band.left[0].is_wide:
+        return KeepTogether(stacked(band.left, width))
+    half = (width - GUTTER) / 2
+    return side_by_side(stacked(band.left, half), stacked(band.right, half), width)
+
+
+def _section(section: Section, width: float) -> list[Flowable]:
+    facts = _facts(section.facts, _SECTION_INDENT, 7 if section.is_small_print else BODY_SIZE)
+    text = KeepTogether([_heading(section.title), *facts])
+    return [text, _band(Band([section.grid], []), width)] if section.grid else [text]

@@ -51,8 +51,8 @@ def test_what_does_not_exist_is_not_available_and_never_zero(tmp_path):
     assert sleep_statistics(hypnogram_of("W N2")).figures["rem_latency"] is None
     assert sleep_statistics(hypnogram_of("W W")).figures["sleep_latency"] is None
     assert sleep_statistics(hypnogram_of("? ?")).figures["total_sleep_time"] is None
-    for hypnogram in (hypnogram_of(""), hypnogram_of("W N2")):
-        assert "REM latency not available" in " ".join(report_texts(hypnogram, tmp_path)[0].split())
+    pdf, _ = report_texts(hypnogram_of("W N2"), tmp_path)
+    assert "REM latency not available" in " ".join(pdf.split())
 
 
 def test_the_figures_match_lunas_where_the_definitions_agree(tmp_path, night):

@@ -1,0 +1,100 @@
+"""What a report is made of, whichever form it is printed in. All text is plain."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from hypnodesk.night.hypnogram import Letterhead
+
+Facts = list[tuple[str, str]]
+"""Titles and their texts."""
+TILES_ACROSS = 4
+"""Beside a verdict. Without one there is room for one more."""
+
+
+class Tile(NamedTuple):
+    title: str
+    value: str
+    unit: str
+
+
+class Verdict(NamedTuple):
+    """The AHI or REI. `severity` is empty where none was signed."""
+
+    title: str
+    value: str
+    severity: str
+    notes: list[str]
+
+
+class Summary(NamedTuple):
+    verdict: Verdict | None
+    tiles: list[Tile]
+
+
+class Row(NamedTuple):
+    """A cell is None where there is no such figure. `level` sets it under the row that it is of."""
+
+    title: str
+    cells: Sequence[str | None]
+    level: int = 0
+    is_total: bool = False
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table of figures. A heading may have a second line."""
+
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Row]
+    is_wide: bool = False
+
+    @classmethod
+    def of(
+        cls, title: str, headings: Sequence[str], rows: Sequence[Row], *, is_wide: bool = False
+    ) -> "Grid | None":
+        """Without the rows and columns that hold no figure, and None if none does."""
+        rows = [row for row in rows if any(row.cells)]
+        kept = [n for n in range(len(headings)) if any(row.cells[n] for row in rows)]
+        rows = [row._replace(cells=[row.cells[n] for n in kept]) for row in rows]
+        return cls(title, [headings[n] for n in kept], rows, is_wide) if rows else None
+
+
+class Band(NamedTuple):
+    """Tables side by side. A wide one has its band to itself."""
+
+    left: list[Grid]
+    right: list[Grid]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    facts: Facts
+    grid: Grid | None = None
+    is_small_print: bool = False
+
+
+@dataclass(frozen=True)
+class Report:
+    """In the order of printing."""
+
+    letterhead: Letterhead
+    title: str
+    notices: list[str]
+    patient: Facts
+    study: Facts
+    history: Facts
+    summaries: list[Summary]
+    rule: str
+    cautions: list[str]
+    comment: str
+    signature: str
+    bands: list[Band]
+    sections: list[Section]
+    running_name: str
+    running_state: str
+    """With `running_name`, on every page: one that is parted from the rest still says whose it
+    is, and whether it was signed."""
+    disclaimer: str

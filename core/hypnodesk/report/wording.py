@@ -1,0 +1,40 @@
+"""Numbers and times as the report prints them. None stays None, so that it can be left out."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+
+from hypnodesk.night.hypnogram import Hypnogram
+
+NOT_AVAILABLE = "not available"
+SEVERITY_BANDS = {"normal": "under 5", "mild": "from 5", "moderate": "from 15", "severe": "from 30"}
+
+
+def decimal(value: float | None, unit: str = "") -> str | None:
+    return None if value is None else f"{value:.1f} {unit}".strip()
+
+
+def whole(value: float | None) -> str | None:
+    return None if value is None else f"{value:.0f}"
+
+
+def saturation(percent: float) -> str:
+    """With a decimal only where the oximeter gives one, so that 89.6 never reads 90."""
+    return f"{percent:.1f}".removesuffix(".0")
+
+
+def plural(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def listed(items: Sequence[str]) -> str:
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else items[0]
+
+
+def shortened(text: str, letters: int) -> str:
+    return text if len(text) <= letters else text[: letters - 1] + "…"
+
+
+def clock_text(hypnogram: Hypnogram, seconds: float) -> str:
+    if hypnogram.start is None:
+        return f"{timedelta(seconds=round(seconds))} after the start"
+    return f"{hypnogram.start + timedelta(seconds=seconds):%H:%M:%S}"
