@@ -9,7 +9,7 @@ from hypnodesk.report.blocks import Facts, Grid, Row, Section
 from hypnodesk.report.headline import breathing_index_name
 from hypnodesk.report.statistics import FIGURES
 from hypnodesk.report.summary import SENSOR_GROUPS
-from hypnodesk.report.wording import clock_text, decimal, plural
+from hypnodesk.report.wording import clock_text, decimal, in_order, plural
 
 _EPOCHS_LISTED = 12
 _DOUBTS_LISTED = 20
@@ -123,6 +123,6 @@ def _definitions(figures: Mapping[str, Any]) -> Facts:
     if sleep["total_sleep_time"]["value"] is None:
         sleep = {"total_recording_time": sleep["total_recording_time"]}
     return [
-        *((FIGURES[key].title, entry["definition"]) for key, entry in sleep.items()),
+        *((FIGURES[key].title, entry["definition"]) for key, entry in in_order(sleep, FIGURES)),
         *((entry["term"], entry["text"]) for entry in figures.get("definitions", ())),
     ]

@@ -8,7 +8,9 @@ from hypnodesk.report.headline import breathing_index_name, treatment_parts
 from hypnodesk.report.indices import count_of, index_of
 from hypnodesk.report.oximetry import SATURATION_LEVELS
 from hypnodesk.report.statistics import FIGURES
-from hypnodesk.report.wording import NOT_AVAILABLE, decimal, saturation, whole
+from hypnodesk.report.wording import NOT_AVAILABLE, decimal, in_order, saturation, whole
+from hypnodesk.terms.stages import STAGES
+from hypnodesk.terms.trends import Position
 
 _Figures = Mapping[str, Any]
 
@@ -39,6 +41,8 @@ _LEG_ROWS = {
 _TOTALS = ("apnoea_hypopnoea", "respiratory_disturbance", "arousal", "periodic_limb_movement")
 _SUBSETS = {"rem": "REM", "nrem": "NREM", "supine": "Supine", "not_supine": "Not supine"}
 _STATES = {"wake": "Wake", "rem": "REM", "nrem": "NREM"}
+_STAGE_NAMES = [stage.name for stage in STAGES]
+_POSITION_NAMES = [position.name.lower() for position in Position]
 _HEADING_ROWS = 2
 
 
@@ -78,7 +82,7 @@ def _sleep(figures: _Figures) -> Grid | None:
         return None
     rows = [
         Row(FIGURES[key].title, [decimal(entry["value"], entry["unit"]) or NOT_AVAILABLE])
-        for key, entry in figures["figures"].items()
+        for key, entry in in_order(figures["figures"], FIGURES)
     ]
     return Grid.of("Sleep", [""], [*rows, Row("Awakenings", [whole(figures.get("awakenings"))])])
 
@@ -89,7 +93,7 @@ def _stages(figures: _Figures) -> Grid | None:
     keys = ("minutes", "percent_of_sleep", "minutes_from_sleep_onset")
     rows = [
         Row(name, [decimal(entry.get(key)) for key in keys])
-        for name, entry in figures["stages"].items()
+        for name, entry in in_order(figures["stages"], _STAGE_NAMES)
     ]
     return Grid.of("Stages", ["Time\nmin", "Of sleep\n%", "From onset\nmin"], rows)
 
@@ -201,7 +205,7 @@ def _positions(figures: _Figures, part: _Figures, suffix: str) -> Grid | None:
                 _rate(entry, "apnoea_hypopnoea"),
             ],
         )
-        for name, entry in (part.get("positions") or {}).items()
+        for name, entry in in_order(part.get("positions") or {}, _POSITION_NAMES)
     ]
     period = "Sleep" if _is_staged(figures) else "Time"
     headings = [f"{period}\nmin", "Share\n%", f"{breathing_index_name(figures)}\n/h"]
@@ -218,12 +222,12 @@ def _split_night(figures: _Figures) -> Grid | None:
 
 def _compared(figures: _Figures, part: _Figures) -> dict[str, float | None]:
     sleep, events, oximetry = part["figures"], part["events"], part["oximetry"] or {}
-    stages = part["stages"] if _is_staged(figures) else {}
+    stages = in_order(part["stages"], _STAGE_NAMES[1:]) if _is_staged(figures) else []
     return {
         "Recording time, min": sleep["total_recording_time"]["value"],
         "Sleep time, min": sleep["total_sleep_time"]["value"],
         "Sleep efficiency, %": sleep["sleep_efficiency"]["value"],
-        **{f"{name}, min": entry["minutes"] for name, entry in stages.items() if name != "W"},
+        **{f"{name}, min": entry["minutes"] for name, entry in stages},
         f"{breathing_index_name(figures)}, /h": index_of(events["apnoea_hypopnoea"]),
         "ODI 3%, /h": oximetry.get("odi_3"),
         "ODI 4%, /h": oximetry.get("odi_4"),

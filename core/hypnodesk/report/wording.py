@@ -1,7 +1,8 @@
 """Numbers and times as the report prints them. None stays None, so that it can be left out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
+from typing import Any
 
 from hypnodesk.night.hypnogram import Hypnogram
 
@@ -24,6 +25,11 @@ def saturation(percent: float) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def in_order(entries: Mapping[str, Any], keys: Iterable[str]) -> list[tuple[str, Any]]:
+    """Saved figures may come back with their keys in any order."""
+    return [(key, entries[key]) for key in keys if key in entries]
 
 
 def listed(items: Sequence[str]) -> str:

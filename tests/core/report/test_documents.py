@@ -70,7 +70,7 @@ def with_provenance(hypnogram, **changes):
 
 
 def signed(hypnogram, count=figures_of):
-    saved = json.loads(json.dumps(count(hypnogram)))
+    saved = json.loads(json.dumps(count(hypnogram), sort_keys=True))
     sign_off = SignOff("The signer", datetime(2025, 3, 2, 9), "AB12-CD34", saved)
     return with_provenance(hypnogram, sign_off=sign_off)
 
@@ -157,6 +157,15 @@ def test_a_signed_report_prints_what_was_saved():
         assert "AHI 10.0 /h" in text
         assert "the events that begin in sleep" in text
         assert not re.search("SpO|Central|/h mild", text)
+
+
+def test_signing_moves_no_figure():
+    split = replace(POLYSOMNOGRAM, events=(*POLYSOMNOGRAM.events, Event(EventKind.PAP_START, 1800)))
+    draft, final = (
+        render_html(night).split("</figure>")[1].split("<tfoot>")[0]
+        for night in (split, signed(split))
+    )
+    assert draft == final
 
 
 def test_the_json_keeps_its_keys_and_gains_oximetry(tmp_path):

@@ -13,7 +13,7 @@ class ReportPages:
     """`size` is a page's, in points."""
 
     def __init__(self, hypnogram: Hypnogram) -> None:
-        import pypdfium2  # type: ignore[import-untyped, unused-ignore]
+        import pypdfium2
 
         from hypnodesk.report.pdf import render_pdf
 
