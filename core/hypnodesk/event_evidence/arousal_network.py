@@ -1,0 +1,54 @@
+"""psgscoring's network for arousals. It is not in that package's public interface, so this is the
+only file that names it, and the package is pinned.
+"""
+
+import numpy as np
+
+from hypnodesk.basics.arrays import Floats, Progress
+
+NETWORK_RATE = 50
+
+_WEIGHT = "unet_v2"
+# Multiples of the network's stride of 128 samples, so that pieces give what one pass would.
+# A night in one pass takes 1.4 GB.
+_PIECE = 128 * 400
+_MARGIN = 128 * 32
+
+
+def unavailable_because() -> str:
+    """Empty where the network can run."""
+    try:
+        from psgscoring import arousal_unet
+    except ImportError:
+        return "psgscoring is not installed"
+    is_available, _ = arousal_unet.available(_WEIGHT)
+    return "" if is_available else "onnxruntime or the network's file is missing or damaged"
+
+
+def resampled(samples: Floats, sampling_frequency: float) -> Floats:
+    from psgscoring import arousal_unet
+
+    return np.asarray(arousal_unet.to_50hz(samples, sampling_frequency))
+
+
+def arousal_chances(eeg: Floats, eog: Floats, chin: Floats, progress: Progress) -> Floats:
+    """From signals at `NETWORK_RATE`, the chance that each sample lies in an arousal."""
+    from psgscoring import arousal_unet
+
+    signals = np.stack([arousal_unet.normalize(samples) for samples in (eeg, eog, chin)])
+    chances = np.empty(len(eeg), np.float32)
+    for start in range(0, len(eeg), _PIECE):
+        progress(start / len(eeg))
+        first = max(start - _MARGIN, 0)
+        piece = signals[:, first : start + _PIECE + _MARGIN]
+        predicted = arousal_unet.predict(piece, threads=1, weight=_WEIGHT)
+        chances[start : start + _PIECE] = predicted[start - first :][:_PIECE]
+    return chances
+
+
+def arousal_spans(chances: Floats, shortest_seconds: float) -> list[tuple[float, float]]:
+    """Starts and ends in seconds, at the working point that the network's authors chose."""
+    from psgscoring import arousal_unet
+
+    threshold = arousal_unet.default_threshold(_WEIGHT)
+    return list(arousal_unet.prob_to_events(chances, NETWORK_RATE, threshold, shortest_seconds))

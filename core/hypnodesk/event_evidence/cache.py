@@ -1,0 +1,52 @@
+"""The evidence for events is slow, so it is computed once and kept in the user's cache folder."""
+
+import os
+
+from hypnodesk.basics.arrays import Progress, no_progress
+from hypnodesk.basics.cache import keep_cached, read_cached
+from hypnodesk.event_evidence.evidence import EventEvidence
+from hypnodesk.event_evidence.rules import event_rules
+from hypnodesk.recording import Recording, Role, open_recording
+from hypnodesk.recording.cache_key import cache_key
+from hypnodesk.recording.channels import EOG_ROLES
+from hypnodesk.recording.sensors import BELTS, FLOWS, LEGS, Sensor, sensor_of, signals_from
+
+_ANALYSIS_REVISION = 1
+"""Raise this when a change to the analysis makes saved evidence stale."""
+
+
+def analyse_events(path: str | os.PathLike[str]) -> EventEvidence:
+    """Measure breathing, oxygen, arousals and legs, with whatever sensors the recording has.
+
+    It needs no EEG. Its `notes` say what could not be scored and why. Raises `HypnodeskError`
+    where the file is no recording or is shorter than an epoch.
+    """
+    return cached_event_evidence(open_recording(path))
+
+
+def can_score_events(recording: Recording) -> bool:
+    """Whether it has the signals for any kind of event, judged from its header alone."""
+    roles = {signal.role for signal in recording.signals}
+    shows_arousals = {Role.EEG, Role.CHIN_EMG} <= roles and not roles.isdisjoint(EOG_ROLES)
+    return shows_arousals or bool(signals_from(recording, *FLOWS, *BELTS, *LEGS, Sensor.SPO2))
+
+
+def event_evidence_key(recording: Recording) -> str:
+    sensors = [sensor_of(recording, signal) for signal in recording.signals]
+    return cache_key(recording, "events", _ANALYSIS_REVISION, sensors, event_rules())
+
+
+def cached_event_evidence(recording: Recording, progress: Progress = no_progress) -> EventEvidence:
+    key = event_evidence_key(recording)
+    if evidence := read_event_cache(key):
+        return evidence
+    from hypnodesk.event_evidence.analysis import compute_event_evidence  # Late: it loads SciPy.
+
+    evidence = compute_event_evidence(recording, progress)
+    keep_cached(key, evidence.to_bytes())
+    return evidence
+
+
+def read_event_cache(key: str) -> EventEvidence | None:
+    content = read_cached(key)
+    return EventEvidence.from_bytes(content) if content else None

@@ -1,0 +1,118 @@
+"""The depth of breathing on one sensor, moment by moment, and when that sensor was dead."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, signal
+
+from hypnodesk.basics.arrays import Floats, Mask, true_runs
+from hypnodesk.event_evidence.reading import filled, long_runs
+
+WAVE_RATE = 8
+DEPTH_RATE = 2
+
+_PASSED_HERTZ = (0.1, 1.5)
+_BREATHING_HERTZ = (0.12, 0.8)
+_USUAL_BREATH_SECONDS = 4
+# The share of a minute's power that lies in the breathing band. White, pink and brown noise have
+# 0.15-0.4 there, and breathing mostly over 0.7.
+_CLEAR_SHARE = 0.55
+_NOISE_SHARE = 0.3
+_NOISE_MINUTES = 7
+_LEAST_CLEAR_MINUTES = 0.05
+_SILENT_DEPTH = 0.1
+# A minute without a breath lowers the saturation, and hardly an apnoea lasts three.
+_LONGEST_HARMLESS_PAUSE = 60
+_LONGEST_PAUSE = 180
+_SHORTEST_FROZEN_SECONDS = 5
+# A sensor that gives a few breaths between two failures has no baseline.
+_SHORTEST_LIFE_SECONDS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Excursions:
+    """`depth` is peak to trough, as a share of the night's usual, at `DEPTH_RATE`."""
+
+    name: str
+    depth: Floats
+    is_alive: Mask
+
+
+def breath_seconds(waves: list[Floats]) -> float:
+    """The night's usual length of a breath, from the sensor that shows it most clearly."""
+    best_clarity, seconds = _CLEAR_SHARE, float(_USUAL_BREATH_SECONDS)
+    for wave in waves:
+        frequencies, shares = _spectra(filled(wave))
+        in_band = _in_band(frequencies)
+        usual = shares[:, in_band].mean(axis=0)
+        if usual.sum() > best_clarity:
+            best_clarity, seconds = usual.sum(), 1 / frequencies[in_band][usual.argmax()]
+    return seconds
+
+
+def band_passed(wave: Floats) -> Floats:
+    band = signal.butter(2, _PASSED_HERTZ, "bandpass", fs=WAVE_RATE, output="sos")
+    return np.asarray(signal.sosfiltfilt(band, filled(wave)))
+
+
+def measure_excursions(name: str, wave: Floats, breath: float, spo2: Floats | None) -> Excursions:
+    """`wave` is at `WAVE_RATE`, with NaN where nothing was recorded."""
+    passed, width = band_passed(wave), int(breath * WAVE_RATE) | 1
+    # Unlike a running range, closing and opening do not spread a breath into the pause beside it.
+    depth = ndimage.grey_closing(passed, width) - ndimage.grey_opening(passed, width)
+    depth = depth[:: WAVE_RATE // DEPTH_RATE]
+    frequencies, shares = _spectra(filled(wave))
+    clarity = shares[:, _in_band(frequencies)].sum(axis=1)
+    minute = np.minimum(np.arange(len(depth)) // (60 * DEPTH_RATE), len(clarity) - 1)
+    is_clear = clarity > _CLEAR_SHARE
+    if is_clear.mean() < _LEAST_CLEAR_MINUTES:
+        return Excursions(name, np.zeros(len(depth)), np.zeros(len(depth), bool))
+    usual = float(np.quantile(depth[is_clear[minute]], 0.75))
+    is_noise = ndimage.median_filter(clarity, _NOISE_MINUTES, mode="reflect") < _NOISE_SHARE
+    is_lost = _is_lost(wave, usual, spo2).reshape(len(depth), -1).any(axis=1)
+    is_dead = is_noise[minute] | is_lost | _is_silent_too_long(depth / usual, spo2)
+    return Excursions(name, depth / usual, long_runs(~is_dead, _SHORTEST_LIFE_SECONDS * DEPTH_RATE))
+
+
+def _spectra(wave: Floats) -> tuple[Floats, Floats]:
+    """Frequencies, and the share of each minute's power at each. A flat minute has none."""
+    length = min(60 * WAVE_RATE, len(wave))
+    frequencies, _, power = signal.spectrogram(wave, WAVE_RATE, "hann", length, noverlap=0)
+    is_fast_enough = frequencies > 0.03
+    power = power[is_fast_enough].T
+    total = power.sum(axis=1, keepdims=True)
+    shares = np.divide(power, total, out=np.zeros_like(power), where=total > 1e-12 * total.max())
+    return frequencies[is_fast_enough], shares
+
+
+def _in_band(frequencies: Floats) -> Mask:
+    return (frequencies >= _BREATHING_HERTZ[0]) & (frequencies <= _BREATHING_HERTZ[1])
+
+
+def _is_lost(wave: Floats, usual_depth: float, spo2: Floats | None) -> Mask:
+    """Gaps, and a frozen value that is at the amplifier's limit or that the oximeter fails with.
+
+    Being frozen is not enough, since a coarse signal stands quite still in an apnoea.
+    """
+    is_lost = np.isnan(wave)
+    is_still = np.abs(np.diff(wave, prepend=np.nan)) < 1e-9 * usual_depth
+    centre = np.nanmedian(wave)
+    frozen = long_runs(is_still, _SHORTEST_FROZEN_SECONDS * WAVE_RATE)
+    for start, stop in zip(*true_runs(frozen), strict=True):
+        seconds = slice(start // WAVE_RATE, stop // WAVE_RATE)
+        has_oximeter_failed = spo2 is not None and np.isnan(spo2[seconds]).mean() > 0.8
+        if has_oximeter_failed or abs(wave[start] - centre) > usual_depth / 2:
+            is_lost[start:stop] = True
+    return is_lost
+
+
+def _is_silent_too_long(depth: Floats, spo2: Floats | None) -> Mask:
+    is_silent = ndimage.median_filter(depth, 3 * DEPTH_RATE + 1) < _SILENT_DEPTH
+    is_dead = long_runs(is_silent, _LONGEST_HARMLESS_PAUSE * DEPTH_RATE)
+    for start, stop in zip(*true_runs(is_dead), strict=True):
+        first, last = start // DEPTH_RATE, stop // DEPTH_RATE
+        if spo2 is not None and last - first <= _LONGEST_PAUSE:
+            around = spo2[first : last + 30]
+            if (np.fmax.accumulate(around) - around >= 3).any():
+                is_dead[start:stop] = False
+    return is_dead

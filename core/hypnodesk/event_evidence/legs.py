@@ -1,0 +1,85 @@
+"""Leg movements, each on its own leg. `terms.counting` joins the legs and finds the series."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from hypnodesk.basics.arrays import Floats, Mask, Progress, true_runs
+from hypnodesk.event_evidence.muscle import AMPLITUDE_RATE, muscle_amplitude
+from hypnodesk.event_evidence.reading import long_runs, minutes, part_of
+from hypnodesk.event_evidence.rules import event_rules
+from hypnodesk.recording import Recording
+from hypnodesk.recording.calibration import microvolts_per
+from hypnodesk.recording.leads import LOWEST_SAMPLING_FREQUENCY, Lead
+from hypnodesk.recording.sensors import LEGS, signals_from
+from hypnodesk.terms.events import Event, EventKind
+from hypnodesk.terms.stages import Source
+
+_REST_SECONDS = 61
+# A connected electrode is never quieter than the first, and over the second a movement of 8 µV is
+# lost in the noise.
+_BELIEVABLE_REST_MICROVOLTS = (0.05, 16)
+
+
+@dataclass(frozen=True, eq=False)
+class Legs:
+    """`is_dead` has a value a second, and is None where no leg could be used at all."""
+
+    movements: Sequence[Event]
+    is_dead: Mask | None
+    notes: Sequence[str]
+
+
+def analyse_legs(recording: Recording, progress: Progress) -> Legs:
+    signals = signals_from(recording, *LEGS)
+    movements: list[Event] = []
+    dead: dict[str, Mask] = {}
+    notes = []
+    for number, signal in enumerate(signals):
+        scale = microvolts_per(signal.unit)
+        if scale is None:
+            notes.append(f"{signal.name} is not used: it has no voltage unit. Set one to score it.")
+        elif signal.sampling_frequency < LOWEST_SAMPLING_FREQUENCY:
+            notes.append(f"{signal.name} is sampled too slowly to show a muscle's activity.")
+        else:
+            part = part_of(progress, number / len(signals), (number + 1) / len(signals))
+            amplitude = muscle_amplitude(recording, Lead(signal, scale=scale), part)
+            above_rest, dead[signal.name] = _above_rest(amplitude)
+            movements += _movements(above_rest, signal.name)
+    for name, is_dead in dead.items():
+        if is_dead.any():
+            notes.append(f"{name} is flat or too noisy for {minutes(is_dead)}.")
+    alive = [name for name, is_dead in dead.items() if not is_dead.all()]
+    if not alive:
+        return Legs((), None, [*notes, "Leg movements are not scored: there is no usable leg EMG."])
+    notes.insert(0, f"Leg movements are scored on {' and '.join(alive)}.")
+    movements.sort(key=lambda movement: movement.onset)
+    return Legs(movements, np.all(list(dead.values()), axis=0), notes)
+
+
+def _above_rest(amplitude: Floats) -> tuple[Floats, Mask]:
+    """Microvolts above rest, NaN where the sensor is dead; and the seconds in which it is."""
+    each_second = np.median(amplitude.reshape(-1, AMPLITUDE_RATE), axis=1)
+    rest = ndimage.median_filter(np.nan_to_num(each_second), _REST_SECONDS, mode="reflect")
+    lowest, highest = _BELIEVABLE_REST_MICROVOLTS
+    is_dead = np.isnan(each_second) | (rest < lowest) | (rest > highest)
+    return amplitude - np.repeat(np.where(is_dead, np.nan, rest), AMPLITUDE_RATE), is_dead
+
+
+def _movements(above_rest: Floats, channel: str) -> Iterator[Event]:
+    rule = event_rules()["legs"]
+    shortest, longest = rule["duration_seconds"]
+    is_quiet = long_runs(above_rest < rule["end_microvolts"], rule["quiet_seconds"] * AMPLITUDE_RATE)
+    for start, stop in zip(*true_runs(~is_quiet), strict=True):
+        burst = above_rest[start:stop]
+        strong = np.flatnonzero(burst >= rule["onset_microvolts"])
+        if len(strong) and np.isfinite(burst).all():
+            onset = int(start + strong[0]) / AMPLITUDE_RATE
+            duration = int(len(burst) - strong[0]) / AMPLITUDE_RATE
+            # Mostly quiet, it is a chain of twitches or heartbeats and no movement.
+            is_sustained = np.median(burst[strong[0] :]) >= rule["end_microvolts"]
+            if shortest <= duration <= longest and is_sustained:
+                text = f"{burst.max():.0f} µV above rest"
+                yield Event(EventKind.LIMB_MOVEMENT, onset, duration, channel, text, Source.AUTOMATIC)

@@ -1,0 +1,64 @@
+"""Long signals, read a block at a time and reduced to a slow rate."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hypnodesk.basics.arrays import Floats, Mask, Progress, true_runs
+from hypnodesk.recording import Recording
+from hypnodesk.terms.event_method import Stretches
+
+_BLOCK_SECONDS = 1200
+
+
+def whole_seconds(recording: Recording) -> int:
+    return int(recording.duration + 1e-6)
+
+
+def blocks(recording: Recording, progress: Progress) -> Iterator[tuple[int, int]]:
+    length = whole_seconds(recording)
+    for start in range(0, length, _BLOCK_SECONDS):
+        progress(start / length)
+        yield start, min(start + _BLOCK_SECONDS, length)
+
+
+def part_of(progress: Progress, begin: float, end: float) -> Progress:
+    return lambda share: progress(begin + share * (end - begin))
+
+
+def binned(samples: Floats, count: int) -> Floats:
+    """The means of `count` equal stretches. Too few samples are interpolated."""
+    if len(samples) < count:
+        positions = np.arange(count) * len(samples) / count
+        return np.asarray(np.interp(positions, np.arange(len(samples)), samples))
+    edges = np.arange(count + 1) * len(samples) // count
+    return np.asarray(np.add.reduceat(samples, edges[:-1]) / np.diff(edges))
+
+
+def filled(samples: Floats) -> Floats:
+    """With a straight line through each gap, so that a filter meets no step."""
+    known = np.flatnonzero(np.isfinite(samples))
+    if len(known) == len(samples):
+        return samples
+    if not len(known):
+        return np.zeros(len(samples))
+    return np.asarray(np.interp(np.arange(len(samples)), known, samples[known]))
+
+
+def long_runs(mask: Mask, shortest: float) -> Mask:
+    kept = np.zeros(len(mask), bool)
+    starts, stops = true_runs(mask)
+    is_long = stops - starts >= shortest
+    for start, stop in zip(starts[is_long], stops[is_long], strict=True):
+        kept[start:stop] = True
+    return kept
+
+
+def stretches_of(mask: Mask, rate: float = 1) -> Stretches:
+    starts, stops = true_runs(mask)
+    return tuple(zip((starts / rate).tolist(), (stops / rate).tolist(), strict=True))
+
+
+def minutes(mask: Mask, rate: float = 1) -> str:
+    """How long a mask is true, for a note."""
+    return f"{max(mask.sum() / rate / 60, 1):.0f} min"
