@@ -1,10 +1,14 @@
-"""Hypnodesk stages a night from a few labelled epochs.
+"""Hypnodesk scores a night's stages and events from a clinician's few answers.
 
 The names in `__all__` are the public interface and are kept from release to release. The
 subpackages are internal and may change.
 """
 
 from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.event_evidence.cache import analyse_events
+from hypnodesk.event_evidence.evidence import EventEvidence
+from hypnodesk.event_scoring.candidates import HypopnoeaRule
+from hypnodesk.event_scoring.engine import EventScoring, personalise_events, suggest_events
 from hypnodesk.stage_evidence import Evidence
 from hypnodesk.stage_evidence.cache import analyse
 from hypnodesk.stage_models import load_model
@@ -14,23 +18,32 @@ from hypnodesk.stage_scoring.explanation import Explanation, explain
 from hypnodesk.stage_scoring.flags import Flag, FlagKind
 from hypnodesk.stage_scoring.generalise import generalise
 from hypnodesk.stage_scoring.thresholds import Thresholds
+from hypnodesk.terms.events import Event, EventKind
 from hypnodesk.terms.stages import Stage
 from hypnodesk.version import __version__
 
 __all__ = [
+    "Event",
+    "EventEvidence",
+    "EventKind",
+    "EventScoring",
     "Evidence",
     "Explanation",
     "Flag",
     "FlagKind",
     "HypnodeskError",
+    "HypopnoeaRule",
     "Scoring",
     "Stage",
     "Thresholds",
     "__version__",
     "analyse",
+    "analyse_events",
     "explain",
     "generalise",
     "load_model",
     "personalise",
+    "personalise_events",
     "suggest",
+    "suggest_events",
 ]

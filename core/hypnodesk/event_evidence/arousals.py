@@ -84,7 +84,7 @@ def analyse_arousals(recording: Recording, progress: Progress) -> Arousals:
     ]
     notes = [f"Arousals are scored on {eeg.lead.name}, {eog.lead.name} and {chin.lead.name}."]
     if is_dead.any():
-        notes.append(f"Arousals are not scored for {minutes(is_dead)} in which one of them is dead.")
+        notes.append(f"Arousals are not scored for {minutes(is_dead)} with one of them dead.")
     return Arousals(found, is_dead, notes)
 
 

@@ -54,7 +54,9 @@ class _Sensors:
 def analyse_breathing(recording: Recording, spo2: Floats | None, progress: Progress) -> Breathing:
     recorded = signals_from(recording, *FLOWS, *BELTS)
     signals = [s for s in recorded if s.sampling_frequency >= _LOWEST_SAMPLING_FREQUENCY]
-    notes = [f"{s.name} is sampled too slowly to show breaths." for s in recorded if s not in signals]
+    notes = [
+        f"{s.name} is sampled too slowly to show breaths." for s in recorded if s not in signals
+    ]
     if not signals or recording.duration < _SHORTEST_RECORDING_SECONDS:
         return Breathing((), None, [*notes, "Breathing is not scored: there is no flow or belt."])
     sensors = _measure(recording, _read_waves(recording, signals, progress), spo2)
@@ -62,7 +64,9 @@ def analyse_breathing(recording: Recording, spo2: Floats | None, progress: Progr
     turns = _turns(in_order)
     if not turns:
         names = ", ".join(signal.name for signal in signals)
-        return Breathing((), None, [*notes, f"Breathing is not scored: no breaths show on {names}."])
+        return Breathing(
+            (), None, [*notes, f"Breathing is not scored: no breaths show on {names}."]
+        )
 
     spans = _find_spans(sensors, turns)
     delay = 0 if spo2 is None else dip_measures.nadir_delay(spo2, [found[1:] for found in spans])
@@ -75,7 +79,9 @@ def analyse_breathing(recording: Recording, spo2: Floats | None, progress: Progr
 def _read_waves(
     recording: Recording, signals: Sequence[Signal], progress: Progress
 ) -> dict[Signal, Floats]:
-    waves: dict[Signal, Floats] = {s: np.empty(whole_seconds(recording) * WAVE_RATE) for s in signals}
+    waves: dict[Signal, Floats] = {
+        s: np.empty(whole_seconds(recording) * WAVE_RATE) for s in signals
+    }
     for start, stop in blocks(recording, progress):
         for signal, samples in zip(signals, recording.read(signals, start, stop), strict=True):
             wave = binned(samples, (stop - start) * WAVE_RATE)
@@ -111,7 +117,9 @@ def _measure(recording: Recording, waves: Mapping[Signal, Floats], spo2: Floats 
 def _summed(first: Floats, second: Floats, both_alive: Mask) -> Floats:
     """Two belts at equal weight. Against a closed airway they move apart, and the sum is still."""
     is_used = np.repeat(both_alive, WAVE_RATE // DEPTH_RATE)
-    one, other = (w / np.quantile(np.abs(w[is_used]), 0.75) for w in map(band_passed, (first, second)))
+    one, other = (
+        w / np.quantile(np.abs(w[is_used]), 0.75) for w in map(band_passed, (first, second))
+    )
     is_inverted = np.median((one * other)[is_used]) < 0
     return np.asarray(one - other if is_inverted else one + other)
 
@@ -163,7 +171,9 @@ def _describe(
     apnoea_sensor = next((s for s in sensors.apnoea_flows if s.is_alive[span].all()), sensor)
     # A belt that stands in for the flow cannot also tell whether there was effort.
     belts = () if apnoea_sensor in sensors.belts else sensors.belts
-    before, nadir = (np.nan, np.nan) if spo2 is None else dip_measures.linked_fall(spo2, span, delay)
+    before, nadir = (
+        (np.nan, np.nan) if spo2 is None else dip_measures.linked_fall(spo2, span, delay)
+    )
     return Dip(
         onset=span.start / DEPTH_RATE,
         duration=(span.stop - span.start) / DEPTH_RATE,
@@ -185,7 +195,10 @@ def _sensor_notes(
     belts = [belt for belt in sensors.belts if belt.is_alive.any()]
     if flows:
         apnoea_flow = next(sensor for sensor in sensors.apnoea_flows if sensor.is_alive.any())
-        yield f"Apnoeas are scored on {apnoea_flow.name}, and hypopnoeas on {flows[0].name}."
+        if apnoea_flow is flows[0]:
+            yield f"Apnoeas and hypopnoeas are scored on {apnoea_flow.name}."
+        else:
+            yield f"Apnoeas are scored on {apnoea_flow.name}, and hypopnoeas on {flows[0].name}."
     for sensor in (*sensors.flows, *sensors.belts):
         if (is_dead_alone := long_runs(~sensor.is_alive & ~is_dead, 10 * DEPTH_RATE)).any():
             yield f"{sensor.name} shows no breaths for {minutes(is_dead_alone, DEPTH_RATE)}."

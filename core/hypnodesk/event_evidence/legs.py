@@ -71,7 +71,9 @@ def _above_rest(amplitude: Floats) -> tuple[Floats, Mask]:
 def _movements(above_rest: Floats, channel: str) -> Iterator[Event]:
     rule = event_rules()["legs"]
     shortest, longest = rule["duration_seconds"]
-    is_quiet = long_runs(above_rest < rule["end_microvolts"], rule["quiet_seconds"] * AMPLITUDE_RATE)
+    is_quiet = long_runs(
+        above_rest < rule["end_microvolts"], rule["quiet_seconds"] * AMPLITUDE_RATE
+    )
     for start, stop in zip(*true_runs(~is_quiet), strict=True):
         burst = above_rest[start:stop]
         strong = np.flatnonzero(burst >= rule["onset_microvolts"])
@@ -82,4 +84,6 @@ def _movements(above_rest: Floats, channel: str) -> Iterator[Event]:
             is_sustained = np.median(burst[strong[0] :]) >= rule["end_microvolts"]
             if shortest <= duration <= longest and is_sustained:
                 text = f"{burst.max():.0f} µV above rest"
-                yield Event(EventKind.LIMB_MOVEMENT, onset, duration, channel, text, Source.AUTOMATIC)
+                yield Event(
+                    EventKind.LIMB_MOVEMENT, onset, duration, channel, text, Source.AUTOMATIC
+                )

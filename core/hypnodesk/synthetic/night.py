@@ -10,8 +10,11 @@ import numpy as np
 from hypnodesk.basics.arrays import Floats
 from hypnodesk.basics.files import written_whole
 from hypnodesk.recording.edf import SYNTHETIC_EQUIPMENT
+from hypnodesk.synthetic.body import BODY_RATE, Body
+from hypnodesk.synthetic.plan import FLOW, LEG, SPO2, plan_night
 from hypnodesk.synthetic.waves import Sleeper
 from hypnodesk.terms.stages import Stage
+from hypnodesk.terms.trends import Position
 
 
 def sleep_cycles(epoch_count: int, *, seed: int = 0) -> tuple[Stage, ...]:
@@ -54,7 +57,11 @@ def write_synthetic_night(
     seed: int = 0,
     overwrite: bool = False,
 ) -> None:
-    """Write twelve channels that follow `stages`: EEG, EOG, chin, ECG, a leg, breathing, SpO2."""
+    """Write a polysomnogram that follows `stages` and holds their `known_events`."""
+    plan = plan_night(stages, seed)
+    body = Body(stages, plan, seed)
+    pulse = body.pulse()
+    sleeper = Sleeper(stages, plan, sampling_frequency, seed)
     signals = [
         edfio.EdfSignal(
             samples.clip(*limits),
@@ -63,7 +70,24 @@ def write_synthetic_night(
             physical_dimension=unit,
             physical_range=limits,
         )
-        for label, unit, limits, samples in _channels(Sleeper(stages, sampling_frequency, seed))
+        for label, unit, limits, samples in _channels(sleeper, body, pulse, sampling_frequency)
+    ]
+    legend = " ".join(f"{position.value}={position.name.lower()}" for position in Position)
+    signals += [
+        edfio.EdfSignal(
+            pulse[::BODY_RATE].round().astype(np.float64),
+            1,
+            label="Pulse",
+            physical_dimension="bpm",
+            physical_range=(0, 255),
+        ),
+        edfio.EdfSignal(
+            body.position()[::BODY_RATE].astype(np.float64),
+            1,
+            label="Position",
+            transducer_type=legend,
+            physical_range=(0, 5),
+        ),
     ]
     night = edfio.Edf(
         signals,
@@ -76,7 +100,14 @@ def write_synthetic_night(
         night.write(draft)
 
 
-def _channels(sleeper: Sleeper) -> Iterator[tuple[str, str, tuple[int, int], Floats]]:
+def _channels(
+    sleeper: Sleeper, body: Body, pulse: Floats, rate: int
+) -> Iterator[tuple[str, str, tuple[int, int], Floats]]:
+    moments = np.arange(len(pulse) // BODY_RATE * rate) * BODY_RATE / rate
+
+    def at_full_rate(samples: Floats) -> Floats:
+        return np.asarray(np.interp(moments, np.arange(len(samples)), samples))
+
     microvolts = (-1000, 1000)
     brain = sleeper.brain()
     for label, samples in zip(("F4-M1", "C4-M1", "O2-M1"), brain, strict=True):
@@ -84,8 +115,8 @@ def _channels(sleeper: Sleeper) -> Iterator[tuple[str, str, tuple[int, int], Flo
     for label, samples in zip(("E1-M2", "E2-M2"), sleeper.eyes(brain[0]), strict=True):
         yield f"EOG {label}", "uV", microvolts, samples
     yield "EMG Chin", "uV", microvolts, sleeper.chin()
-    yield "ECG II", "uV", (-3000, 3000), sleeper.heart()
-    yield "EMG Left leg", "uV", microvolts, sleeper.leg()
-    for label, samples in zip(("Airflow", "Thorax", "Abdomen"), sleeper.breathing(), strict=True):
-        yield label, "", (-4, 4), samples
-    yield "SpO2", "%", (0, 100), sleeper.saturation()
+    yield "ECG II", "uV", (-3000, 3000), sleeper.heart(at_full_rate(pulse))
+    yield LEG, "uV", microvolts, sleeper.leg()
+    for label, samples in zip((FLOW, "Thorax", "Abdomen"), body.breathing(), strict=True):
+        yield label, "", (-4, 4), at_full_rate(samples)
+    yield SPO2, "%", (0, 100), at_full_rate(body.saturation()).round()

@@ -5,7 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from hypnodesk.basics.arrays import Floats
-from hypnodesk.terms.stages import EPOCH_SECONDS, Stage, to_columns
+from hypnodesk.synthetic.plan import Plan
+from hypnodesk.terms.events import Event
+from hypnodesk.terms.stages import COLUMN, EPOCH_SECONDS, Stage, to_columns
 
 PerStage = tuple[float, float, float, float, float]
 """A value for W, N1, N2, N3 and R."""
@@ -14,7 +16,10 @@ _LIKE_STAGE = to_columns((Stage.N1, Stage.N2, Stage.N1, Stage.N2, Stage.N1))
 
 
 class Sleeper:
-    def __init__(self, stages: Sequence[Stage], sampling_frequency: int, seed: int) -> None:
+    def __init__(
+        self, stages: Sequence[Stage], plan: Plan, sampling_frequency: int, seed: int
+    ) -> None:
+        self._plan = plan
         self._columns = to_columns(stages)
         self._rate = sampling_frequency
         self._length = len(stages) * EPOCH_SECONDS * sampling_frequency
@@ -23,6 +28,7 @@ class Sleeper:
         lean = 0.7 * self._random.beta(0.5, 2, len(stages))[:, None]
         own, other = np.eye(5)[self._columns], np.eye(5)[_LIKE_STAGE[self._columns]]
         self._mixture = (1 - lean) * own + lean * other
+        self._aroused = self._during(plan.arousals)
 
     def brain(self) -> tuple[Floats, Floats, Floats]:
         """Frontal, central and occipital EEG."""
@@ -36,7 +42,8 @@ class Sleeper:
             background = self._rhythm(0.4, 45, (6, 8, 11, 14, 8), slope=0.75)
             beta = self._rhythm(17, 40, (4.5, 2.2, 1.2, 0.9, 1.6))
             sleep = slow_share * (slow + k_complexes) + spindle_share * spindles
-            return background + beta + theta + alpha_share * alpha + sleep
+            waking = 4 * beta + 5 * alpha_share * alpha - 0.8 * (sleep + theta)
+            return background + beta + theta + alpha_share * alpha + sleep + self._aroused * waking
 
         return lead(0.45, 1.15, 0.8), lead(0.8, 1, 1), lead(1.5, 0.55, 0.35)
 
@@ -48,29 +55,29 @@ class Sleeper:
         return left + gaze, right - gaze
 
     def chin(self) -> Floats:
-        return self._rhythm(10, 100, (14, 6, 4, 3.5, 1.2))
+        return np.asarray(self._rhythm(10, 100, (14, 6, 4, 3.5, 1.2)) * (1 + 4 * self._aroused))
 
     def leg(self) -> Floats:
-        bursts = self._scatter(lambda: 30 * np.hanning(2 * self._rate), (0.5, 0.2, 0.1, 0, 0))
-        return self._rhythm(10, 100, (1, 1, 1, 1, 1)) * (1.5 + bursts)
+        fidgets = self._scatter(lambda: 30 * np.hanning(2 * self._rate), (0.3, 0, 0, 0, 0))
+        fidgets[np.repeat(self._columns != COLUMN[Stage.W], EPOCH_SECONDS * self._rate)] = 0
+        bursts = 35 * self._during(self._plan.leg_movements)
+        return self._rhythm(10, 100, (1, 1, 1, 1, 1)) * (1.5 + fidgets + bursts)
 
-    def heart(self) -> Floats:
-        phase = np.cumsum(self._level((1.15, 1.05, 1, 0.95, 1.08), 0.03)) / self._rate % 1
+    def heart(self, pulse: Floats) -> Floats:
+        phase = np.cumsum(pulse / 60) / self._rate % 1
         waves = ((90, 0.2, 0.03), (900, 0.35, 0.012), (-180, 0.38, 0.012), (220, 0.62, 0.05))
         beat = np.linspace(0, 1, 1000)
         shape = np.sum([h * np.exp(-(((beat - at) / width) ** 2)) for h, at, width in waves], 0)
         return np.asarray(np.interp(phase, beat, shape))
 
-    def breathing(self) -> tuple[Floats, Floats, Floats]:
-        """Airflow, thorax and abdomen, in no unit."""
-        phase = (
-            2 * np.pi * np.cumsum(self._level((0.27, 0.25, 0.24, 0.23, 0.28), 0.06)) / self._rate
-        )
-        depth = self._level((1, 0.9, 0.9, 0.9, 0.75), 0.12)
-        return depth * np.cos(phase), depth * np.sin(phase), depth * np.sin(phase - 0.3)
-
-    def saturation(self) -> Floats:
-        return self._level((97, 96, 96, 96, 95), 0.005).round().clip(max=100)
+    def _during(self, events: Sequence[Event]) -> Floats:
+        """1 in the events and 0 between them, with a quick rise and fall."""
+        share = np.zeros(self._length, np.float32)
+        for event in events:
+            time = self._seconds(event.duration)
+            start = int(event.onset * self._rate)
+            share[start : start + len(time)] = np.minimum(np.minimum(time, time[::-1]) / 0.2, 1)
+        return share
 
     def _level(self, per_stage: PerStage, variation: float) -> Floats:
         """Follows the stages, but wanders, so that some epochs are hard to call."""

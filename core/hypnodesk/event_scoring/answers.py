@@ -1,0 +1,88 @@
+"""What a clinician's answers, marks and deletions say about the engine's own findings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
+
+import numpy as np
+
+from hypnodesk.basics.arrays import Floats, Integers, Mask
+from hypnodesk.event_scoring.candidates import Candidates
+from hypnodesk.terms.events import (
+    APNOEAS,
+    APNOEAS_AND_HYPOPNOEAS,
+    BREATHING_KINDS,
+    Event,
+    EventKind,
+)
+from hypnodesk.terms.stages import Source
+
+Answers = Mapping[Event, EventKind | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Verdicts:
+    """A value a candidate. One that `is_settled` is never scored or asked about by the engine.
+
+    Only those that `teach` move the thresholds. An imported scoring does not: it names the events
+    and none of the dips that its scorer passed over, and would teach that every dip is an event.
+    """
+
+    is_settled: Mask
+    teaches: Mask
+    is_event: Mask
+    is_apnoea: Mask
+
+
+def answered_events(answers: Answers) -> list[Event]:
+    """As they were given, but for the kind, and no longer automatic."""
+    events = []
+    for event, kind in answers.items():
+        if kind:
+            source = Source.CLINICIAN if event.source is Source.AUTOMATIC else event.source
+            events.append(replace(event, kind=kind, source=source))
+    return events
+
+
+def verdicts_on(candidates: Candidates, answers: Answers) -> Verdicts:
+    verdicts = Verdicts(*np.zeros((4, len(candidates)), bool))
+    onsets, ends = candidates.onset, candidates.end
+    about_breathing = [
+        (event, kind)
+        for event, kind in answers.items()
+        if event.kind in BREATHING_KINDS or kind in BREATHING_KINDS
+    ]
+    # Events come last, since one that was resized is also there as the deletion of its old self.
+    for event, kind in sorted(about_breathing, key=lambda pair: pair[1] in APNOEAS_AND_HYPOPNOEAS):
+        same = _same_as(event, onsets, ends)
+        verdicts.is_settled[same] = True
+        verdicts.teaches[same] = kind is None or event.source is not Source.IMPORTED
+        verdicts.is_event[same] = kind in APNOEAS_AND_HYPOPNOEAS
+        verdicts.is_apnoea[same] = kind in APNOEAS
+        if kind:
+            verdicts.is_settled[(onsets < event.end) & (ends > event.onset)] = True
+    return verdicts
+
+
+def unanswered(found: Sequence[Event], answers: Answers) -> list[Event]:
+    """Those of `found`, all of one kind, that the clinician has neither marked nor deleted."""
+    if not found:
+        return []
+    onsets, ends = np.array([(event.onset, event.end) for event in found]).T
+    channels = {event.channel for event in found}
+    is_open = np.ones(len(found), bool)
+    for event, kind in answers.items():
+        if found[0].kind in (event.kind, kind):
+            touching = (onsets == event.onset) | ((onsets < event.end) & (ends > event.onset))
+            for row in np.flatnonzero(touching).tolist():
+                is_other_leg = event.channel in channels - {found[row].channel}
+                is_open[row] &= is_other_leg
+    return list(compress(found, is_open))
+
+
+def _same_as(event: Event, onsets: Floats, ends: Floats) -> Integers:
+    """The candidate with its onset, or else those that share half of the shorter of the two."""
+    if len(exact := np.flatnonzero(np.abs(onsets - event.onset) < 1e-3)):
+        return exact
+    overlaps = np.minimum(ends, event.end) - np.maximum(onsets, event.onset)
+    return np.flatnonzero(overlaps >= np.minimum(ends - onsets, event.duration) / 2)

@@ -1,0 +1,102 @@
+"""Two accounts of a scorer, weighed by the answers.
+
+One keeps to thresholds. The other weighs the depth of a dip against the desaturation after it, as
+a logistic model does. Until the answers favour the second, the thresholds alone decide.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hypnodesk.basics.arrays import Floats, Mask
+from hypnodesk.event_scoring.answers import Verdicts
+from hypnodesk.event_scoring.candidates import Candidates
+from hypnodesk.event_scoring.thresholds import LAPSE, ThresholdFit, meets_rule
+
+# Log-odds for a usual dip, and what is added by its strength, by each point of desaturation and by
+# meeting the thresholds. Rounded from fits to three public nights; the spreads cover all three.
+_USUAL_WEIGHTS = np.array([-1.2, 6.0, 0.5, 0.8])
+_WEIGHT_SPREADS = np.array([0.9, 2.0, 0.4, 0.8])
+_USUAL_STRENGTH = 0.25
+_USUAL_DESATURATION = 2
+_LARGEST_DESATURATION = 6
+# The log-odds of a scorer who keeps to thresholds, before any answer.
+_ODDS_OF_KEEPING = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Scorer:
+    """`keeps_thresholds` is the chance of the first account. `weights` are the second's."""
+
+    meets_thresholds: Mask
+    keeps_thresholds: float
+    features: Floats
+    weights: Floats
+    covariance: Floats
+
+    @property
+    def weighed_chances(self) -> Floats:
+        return _logistic(self.features @ self.weights)
+
+    @property
+    def chances(self) -> Floats:
+        """That this scorer would call each candidate an event."""
+        kept = np.where(self.meets_thresholds, 1 - LAPSE, LAPSE * self.weighed_chances)
+        return self.keeps_thresholds * kept + (1 - self.keeps_thresholds) * self.weighed_chances
+
+    def possible_counts(self, among: Mask, draws: int, random: np.random.Generator) -> Floats:
+        """How many of these candidates the scorer might call events, in each of `draws` nights."""
+        weights = random.multivariate_normal(self.weights, self.covariance, draws)
+        chances = _logistic(weights @ self.features[among].T)
+        keeps = random.random(draws) < self.keeps_thresholds
+        meets = self.meets_thresholds[among]
+        chances[keeps] = np.where(meets, 1 - LAPSE * (1 - chances[keeps]), LAPSE * chances[keeps])
+        return np.asarray((random.random(chances.shape) < chances).sum(axis=1), float)
+
+
+def fit_scorer(candidates: Candidates, verdicts: Verdicts, thresholds: ThresholdFit) -> Scorer:
+    meets = meets_rule(candidates, thresholds.values)
+    features = _features(candidates, meets)
+    is_event = verdicts.is_event[verdicts.teaches]
+    weights, covariance, weighing_support = _fit_weights(features[verdicts.teaches], is_event)
+    agrees = meets[verdicts.teaches] == is_event
+    keeping_support = np.log(np.where(agrees, 1 - LAPSE, LAPSE)).sum() - thresholds.cost
+    odds = _ODDS_OF_KEEPING + keeping_support - weighing_support
+    return Scorer(meets, float(_logistic(odds)), features, weights, covariance)
+
+
+def _features(candidates: Candidates, meets: Mask) -> Floats:
+    desaturation = np.nan_to_num(candidates.desaturation, nan=_USUAL_DESATURATION)
+    return np.column_stack(
+        (
+            np.ones(len(candidates)),
+            candidates.strength - _USUAL_STRENGTH,
+            np.minimum(desaturation, _LARGEST_DESATURATION) - _USUAL_DESATURATION,
+            np.where(meets, 0.5, -0.5),
+        )
+    )
+
+
+def _fit_weights(features: Floats, is_event: Mask) -> tuple[Floats, Floats, float]:
+    """The most probable weights, their covariance and the log-likelihood of the answers, by
+    Laplace's approximation. scikit-learn has no prior mean, and gives neither of the last two.
+    """
+    precision = np.diag(_WEIGHT_SPREADS**-2.0)
+    weights = _USUAL_WEIGHTS.copy()
+    # This bound on the curvature never overshoots, as Newton's own steps can.
+    step = np.linalg.inv(precision + features.T @ features / 4)
+    for _ in range(200):
+        misses = is_event - _logistic(features @ weights)
+        change = step @ (features.T @ misses - precision @ (weights - _USUAL_WEIGHTS))
+        weights += change
+        if np.abs(change).max() < 1e-4:
+            break
+    chances = _logistic(features @ weights)
+    covariance = np.linalg.inv(precision + (features.T * chances * (1 - chances)) @ features)
+    moved = weights - _USUAL_WEIGHTS
+    support = np.log(np.where(is_event, chances, 1 - chances)).sum() - moved @ precision @ moved / 2
+    return weights, covariance, float(support + np.linalg.slogdet(covariance @ precision)[1] / 2)
+
+
+def _logistic(odds: Floats | float) -> Floats:
+    return np.asarray(1 / (1 + np.exp(-np.clip(odds, -30, 30))))

@@ -1,0 +1,108 @@
+"""The rule for apnoeas and hypopnoeas, and its thresholds fitted to a scorer's answers."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hypnodesk.basics.arrays import Floats, Mask
+from hypnodesk.basics.search import DifferentialEvolution
+from hypnodesk.event_evidence.rules import event_rules
+from hypnodesk.event_scoring.answers import Verdicts
+from hypnodesk.event_scoring.candidates import Candidates, HypopnoeaRule
+from hypnodesk.terms.event_method import EventThreshold
+
+LAPSE = 0.06
+"""How often a scorer who keeps to fixed thresholds still answers against them."""
+
+_LAPSE_COST = float(np.log((1 - LAPSE) / LAPSE))
+# In log-odds, as `_LAPSE_COST` is (2.8). One stray answer moves no threshold; two that agree do.
+_COST_OF_MOVING = 2.5
+_COST_OF_WHOLE_RANGE = 3.0
+_SEARCH = DifferentialEvolution(generations=40, population=60, good_enough=0)
+
+Values = Mapping[str, Any]
+"""Each threshold by name: a number, or a column of them to try at once."""
+
+
+class ThresholdFit(NamedTuple):
+    """`cost` is how unlikely, in log-odds, such a departure from the manual was beforehand."""
+
+    values: dict[str, float]
+    cost: float = 0.0
+
+
+def meets_apnoea_rule(candidates: Candidates, values: Values) -> Mask:
+    is_long = candidates.duration >= values["duration"]
+    return np.asarray(is_long & (candidates.pause_fall >= values["apnoea_fall"]))
+
+
+def meets_rule(candidates: Candidates, values: Values) -> Mask:
+    """For an apnoea or a hypopnoea."""
+    has_effect = candidates.has_arousal | (candidates.desaturation >= values["desaturation"])
+    is_hypopnoea = (candidates.duration >= values["duration"]) & (
+        (candidates.fall >= values["hypopnoea_fall"])
+        & (has_effect | (candidates.fall >= values["unaided_fall"]))
+    )
+    return np.asarray(meets_apnoea_rule(candidates, values) | is_hypopnoea)
+
+
+def manual_values(rule: HypopnoeaRule) -> dict[str, float]:
+    return {name: float(row["manual"]) for name, row in _table(rule).items()}
+
+
+def loosest_values(rule: HypopnoeaRule) -> dict[str, float]:
+    return {name: float(row["bounds"][0]) for name, row in _table(rule).items()}
+
+
+def described(values: Values, rule: HypopnoeaRule) -> tuple[EventThreshold, ...]:
+    """The clause that the manual lacks is listed only when it is in use."""
+    return tuple(
+        EventThreshold(row["title"], row["unit"], float(row["manual"]), values[name])
+        for name, row in _table(rule).items()
+        if name != "unaided_fall" or values[name] != row["manual"]
+    )
+
+
+def fit_thresholds(
+    candidates: Candidates, verdicts: Verdicts, rule: HypopnoeaRule, random: np.random.Generator
+) -> ThresholdFit:
+    """The most probable thresholds: few answers against them, and few moved from the manual's."""
+    table = _table(rule)
+    low, high = np.array([row["bounds"] for row in table.values()], float).T
+    manual, step = (np.array([row[key] for row in table.values()]) for key in ("manual", "step"))
+    examples = candidates[verdicts.teaches]
+    is_event, is_apnoea = verdicts.is_event[verdicts.teaches], verdicts.is_apnoea[verdicts.teaches]
+
+    def rounded(points: Floats) -> Floats:
+        return np.asarray(np.round((low + points * (high - low)) / step) * step)
+
+    def cost_of_moving(rows: Floats) -> Floats:
+        moved = np.abs(rows - manual) / (high - low)
+        costs = np.where(moved > 0, _COST_OF_MOVING + _COST_OF_WHOLE_RANGE * moved, 0)
+        return np.asarray(costs.sum(axis=-1))
+
+    def fitness(rows: Floats) -> Floats:
+        values = dict(zip(table, rows.T[:, :, None], strict=True))
+        wrong_events = meets_rule(examples, values) != is_event
+        wrong_kinds = ((examples.pause_fall >= values["apnoea_fall"]) != is_apnoea) & is_event
+        wrong = wrong_events.sum(axis=1) + wrong_kinds.sum(axis=1)
+        return np.asarray(-_LAPSE_COST * wrong - cost_of_moving(rows))
+
+    if fitness(manual[None])[0] == 0:
+        return ThresholdFit(manual_values(rule))
+    start = (manual - low) / (high - low)
+    best = rounded(_SEARCH.run(lambda points: fitness(rounded(points.T)), start, random)[0])
+    # The search seldom lands exactly on the manual's value, so each threshold is offered it.
+    for column in range(len(best)):
+        restored = best.copy()
+        restored[column] = manual[column]
+        if fitness(restored[None])[0] >= fitness(best[None])[0]:
+            best = restored
+    return ThresholdFit(dict(zip(table, best.tolist(), strict=True)), float(cost_of_moving(best)))
+
+
+def _table(rule: HypopnoeaRule) -> dict[str, dict[str, Any]]:
+    table = dict(event_rules()["thresholds"])
+    table["desaturation"] = table["desaturation"] | rule.clauses["desaturation"]
+    return table
