@@ -43,7 +43,8 @@ class Sleeper:
             beta = self._rhythm(17, 40, (4.5, 2.2, 1.2, 0.9, 1.6))
             sleep = slow_share * (slow + k_complexes) + spindle_share * spindles
             waking = 4 * beta + 5 * alpha_share * alpha - 0.8 * (sleep + theta)
-            return background + beta + theta + alpha_share * alpha + sleep + self._aroused * waking
+            usual = background + beta + theta + alpha_share * alpha + sleep
+            return np.asarray(usual + self._aroused * waking)
 
         return lead(0.45, 1.15, 0.8), lead(0.8, 1, 1), lead(1.5, 0.55, 0.35)
 
@@ -55,7 +56,7 @@ class Sleeper:
         return left + gaze, right - gaze
 
     def chin(self) -> Floats:
-        return np.asarray(self._rhythm(10, 100, (14, 6, 4, 3.5, 1.2)) * (1 + 4 * self._aroused))
+        return np.asarray(self._rhythm(10, 100, (14, 6, 4, 3.5, 1.2)) * (1 + 3 * self._aroused))
 
     def leg(self) -> Floats:
         fidgets = self._scatter(lambda: 30 * np.hanning(2 * self._rate), (0.3, 0, 0, 0, 0))
