@@ -1,7 +1,7 @@
 """Works the real window with keys and the mouse, as a user would."""
 
 from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
-from PySide6.QtGui import QKeySequence, QWheelEvent
+from PySide6.QtGui import QContextMenuEvent, QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QLineEdit, QMessageBox
 
@@ -59,6 +59,27 @@ def turn_wheel(widget, point, notches, modifiers=Qt.KeyboardModifier.NoModifier)
     QApplication.sendEvent(
         widget, QWheelEvent(at, at, QPoint(), turn, no_button, modifiers, phase, False)
     )
+
+
+def right_click(widget, point):
+    reason = QContextMenuEvent.Reason.Mouse
+    QApplication.sendEvent(widget, QContextMenuEvent(reason, point, widget.mapToGlobal(point)))
+
+
+def in_next_menu(text):
+    """Clicks the entry that begins so, in the menu that is about to open."""
+
+    def click_entry():
+        if (menu := QApplication.activePopupWidget()) is None:
+            QTimer.singleShot(10, click_entry)
+            return
+        try:
+            entry = next(a for a in menu.actions() if a.text().replace("&", "").startswith(text))
+            QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(entry).center())
+        finally:
+            menu.close()
+
+    QTimer.singleShot(0, click_entry)
 
 
 def pick(path):
@@ -158,8 +179,11 @@ class Driver:
         self.expect(enter)
         self.press("G")
 
-    def trace_point(self, lane, seconds):
-        page = self.space.traces.page()
+    def trace_point(self, lane, seconds, view=None):
+        """`lane` is a number or a name."""
+        page = (view or self.space.traces).page()
+        if isinstance(lane, str):
+            lane = [each.trace.name for each in page.lanes].index(lane)
         return QPoint(round(page.axis.x(seconds)), round(page.rows[lane].center().y()))
 
     def _activate(self):

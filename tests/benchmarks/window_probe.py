@@ -1,6 +1,7 @@
 """One viewer in a process of its own, for window_speed.py: KIND RECORDING LAUNCH_TIME."""
 
 import json
+import os
 import statistics
 import sys
 import time
@@ -10,6 +11,9 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
+
+# On a busy machine, BENCHMARK_CLOCK=thread_time leaves out the waiting, for the disk too.
+CLOCK = getattr(time, os.environ.get("BENCHMARK_CLOCK", "perf_counter"))
 
 
 def idle(milliseconds):
@@ -26,16 +30,20 @@ def show(window):
     QTest.qWaitForWindowActive(window)
 
 
-def key_milliseconds(widget, key, modifier=Qt.KeyboardModifier.NoModifier):
-    """The median from a key press until its painting is done, at four keys a second."""
+def milliseconds(act):
+    """The median from an action until its painting is done, at four actions a second."""
     times = []
     for _ in range(40):
-        started = time.perf_counter()
-        QTest.keyClick(widget, key, modifier)
+        started = CLOCK()
+        act()
         QApplication.processEvents()
-        times.append(1000 * (time.perf_counter() - started))
+        times.append(1000 * (CLOCK() - started))
         idle(250)
     return statistics.median(times)
+
+
+def key_milliseconds(widget, key, modifier=Qt.KeyboardModifier.NoModifier):
+    return milliseconds(lambda: QTest.keyClick(widget, key, modifier))
 
 
 def probe_mne(path, launched):
@@ -92,16 +100,21 @@ def probe_scoring(path, launched):
     from hypnodesk.night.hypnogram import Hypnogram
     from hypnodesk.terms.events import Event, EventKind
 
-    events = tuple(Event(EventKind.HYPOPNOEA, 5.7 * n, 4, "Airflow") for n in range(5000))
-    for suffix in ("", "_events"):
+    def time_keys(suffix):
         found[f"turn{suffix}"] = key_milliseconds(space.traces, Qt.Key.Key_Right)
         found[f"label{suffix}"] = key_milliseconds(space.traces, "2")
-        space.study.import_labels(Hypnogram((), events), "events")
-    assert (space.position.epoch, len(space.study.labels), len(space.study.events)) == (
-        166,
-        86,
-        5000,
-    )
+
+    events = tuple(Event(EventKind.HYPOPNOEA, 5.7 * n, 4, "Airflow") for n in range(5000))
+    time_keys("")
+    space.study.import_labels(Hypnogram((), events), "events")
+    time_keys("_events")
+    QTest.keyClick(space.traces, "B")
+    time_keys("_split")
+    counts = space.position.epoch, len(space.study.labels), len(space.study.events)
+    assert (counts, space.pages.is_split) == ((246, 126, 5000), True)
+    # A jump, as to the next question, finds no page read ahead.
+    jumps = iter(range(300, 900, 15))
+    found["jump_split"] = milliseconds(lambda: space.position.go_to(next(jumps)))
     window.close()
     return found
 

@@ -7,6 +7,16 @@ from pathlib import Path
 
 from bench import repeated, report, run_python, standard_night
 
+KEYS = {
+    "turn": "Page turn, ms; against its page turn",
+    "label": "Label key, ms; against its page turn",
+    "turn_events": "Page turn with 5,000 events, ms",
+    "label_events": "Label key with 5,000 events, ms",
+    "turn_split": "Page turn in the split view, with those events, ms",
+    "label_split": "Label key in the split view, ms",
+    "jump_split": "Jump to a page not read ahead, in the split view, ms",
+}
+
 
 def main(folder):
     night = standard_night(folder)
@@ -23,10 +33,7 @@ def main(folder):
     report(
         [
             ("First page, s; against mne-qt-browser", ours["first"], theirs["first"], 1),
-            ("Page turn, ms; against its page turn", ours["turn"], theirs["turn"], 0.5),
-            ("Label key, ms; against its page turn", ours["label"], theirs["turn"], 0.5),
-            ("Page turn with 5,000 events, ms", ours["turn_events"], theirs["turn"], 0.5),
-            ("Label key with 5,000 events, ms", ours["label_events"], theirs["turn"], 0.5),
+            *((title, ours[key], theirs["turn"], 0.3) for key, title in KEYS.items()),
             ("Longest pause in analysis and fitting, ms; against 100", ours["pause"], 100, 1),
             ("Viewing memory at 80 h, MB; against 8 h", long["memory"], short["memory"], 1.1),
         ]

@@ -102,6 +102,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         Command("more_gain", "Larger traces", ("Up",)),
         Command("less_gain", "Smaller traces", ("Down",)),
         Command("montage", "Montage…", ("M",)),
+        Command("choose_montage", "Choose a saved montage…", ("Shift+M",)),
         None,
         Command("guide_lines", "75 µV guide lines", ("V",), is_toggle=True),
         Command("marks", "Spindles, K complexes, eye movements", ("S",), is_toggle=True),
@@ -116,6 +117,9 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         Command("about", "About Hypnodesk"),
     ),
 }
+
+MONTAGE_KEYS = (("Ctrl+1", "The standard montage"), ("Ctrl+2 to Ctrl+9", "The saved montages"))
+"""These are not in the menus, since what they call up depends on the recording."""
 
 MOUSE = (
     ("Drag on a trace", "Measure it, or mark the event chosen under the traces"),

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import QObject, QTimer
 
 from hypnodesk.study import Topic
-from hypnodesk.terms.stages import EPOCH_SECONDS, Source
+from hypnodesk.terms.stages import EPOCH_SECONDS
 from hypnodesk_app.window.clock import time_text
 from hypnodesk_app.window.guide import Step
 from hypnodesk_app.window.panels.banner import Tone
@@ -84,7 +84,11 @@ class Presenter(QObject):
             self._show_stages()
         if topics & {Topic.EVENT, Topic.LIGHTS}:
             self._show_events()
-        if topics != {Topic.FIT} and len(study.ledger.history) > 1:
+        if Topic.TRENDS in topics and study.trends:
+            space.pages.set_trends(study.trends)
+            space.overview.set_trends(study.trends)
+        is_automatic = topics in ({Topic.FIT}, {Topic.TRENDS}, {Topic.EVENT, Topic.EVENT_FIT})
+        if not is_automatic and len(study.ledger.history) > 1:
             space.status.message.setText(study.ledger.history[-1].description)
         self.show_saving()
         self._panel_delay.start()
@@ -97,7 +101,9 @@ class Presenter(QObject):
             view.set_events(events)
             view.set_lights(times["off"], times["on"])
         lights = [
-            LightsMark(k, time, Source.CLINICIAN) for k, time in times.items() if time is not None
+            LightsMark(switch, time, source)
+            for switch, time in times.items()
+            if time is not None and (source := study.lights_source(switch))
         ]
         space.sidebar.events.set_marks(events, lights)
 

@@ -10,9 +10,10 @@ from hypnodesk_app.window.actions.events import EventActions
 from hypnodesk_app.window.actions.exporting import ExportActions
 from hypnodesk_app.window.actions.guard import guarded
 from hypnodesk_app.window.actions.importing import ImportActions
+from hypnodesk_app.window.actions.leads import LeadWatcher
+from hypnodesk_app.window.actions.montages import MontageActions
 from hypnodesk_app.window.actions.paging import PageActions
 from hypnodesk_app.window.actions.scoring import ScoringActions
-from hypnodesk_app.window.actions.viewing import ViewActions
 from hypnodesk_app.window.explainer import Explainer
 from hypnodesk_app.window.presenter import Presenter
 from hypnodesk_app.window.settings import Settings
@@ -32,7 +33,16 @@ class Sitting:
             "study", " ".join(opened.notices), ("Save as…", lambda: run_command("save_as"))
         )
         space.banner.tell("recording", " ".join(opened.recording.warnings))
-        view_actions = ViewActions(space)
+        self.montages = MontageActions(space.study, space.position, space.pages, space.banner)
+        self._leads = LeadWatcher(
+            space.study,
+            space.recording,
+            space.position,
+            space.overview,
+            space.banner,
+            lambda: run_command("montage"),
+        )
+        space.engine.analysed.connect(self._tell_signal_doubts)
         explainer = Explainer(space)
         self.presenter = Presenter(space, run_command, explainer.show_why)
         self.importing = ImportActions(space)
@@ -42,7 +52,9 @@ class Sitting:
         )
         events = EventActions(space.study, space.position, space.pages, space.status, steps)
         self.handlers = {
-            **view_actions.handlers(),
+            "why": space.sidebar.toggle_why,
+            "whole_night": space.overview.show_whole_night,
+            **self.montages.handlers(),
             **ScoringActions(space, settings).handlers(),
             **PageActions(space.position, space.pages, space.status, settings).handlers(),
             **events.handlers(),
@@ -81,6 +93,10 @@ class Sitting:
         self._exporting.shut_down()
         self.space.shut_down()
         return True
+
+    def _tell_signal_doubts(self) -> None:
+        if evidence := self.space.engine.evidence:
+            self._leads.tell_doubts(evidence.findings.warnings)
 
     def _on_saved(self) -> None:
         self.presenter.show_saving()

@@ -1,28 +1,42 @@
 """Which traces are shown, in what order, and through what filters."""
 
 import hashlib
+import json
+import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.basics.saved_json import loaded_json, save_json
 from hypnodesk.basics.user_folders import data_folder
 from hypnodesk.recording import Recording, Role, Signal
 from hypnodesk.recording.channels import EOG_ROLES, STAGING_ROLES, derivation_of
 from hypnodesk.recording.leads import ear_reference
+from hypnodesk.recording.sensors import Sensor, sensor_of, signals_from
 
 GAIN_LIMITS = (0.05, 50.0)
-_FORMAT_VERSION = 1
+STANDARD = "Standard"
+"""The name of the montage that `default_traces` gives. Its key is 1."""
+_SAVED_KEYS = range(2, 10)
+_FORMAT_VERSION = 2
+_VERSION_1_NAME = "Last used"
 # The filter settings that the AASM manual recommends, in Hz.
 _FILTERS = {
     **dict.fromkeys((Role.EEG, Role.REFERENCE, *EOG_ROLES), (0.3, 35.0)),
     **dict.fromkeys((Role.CHIN_EMG, Role.LEG_EMG), (10.0, 100.0)),
     **dict.fromkeys((Role.AIRFLOW, Role.EFFORT), (0.1, 15.0)),
     Role.ECG: (0.3, 70.0),
+}
+# A high-pass would hide the flattened breaths that a pressure signal is there to show.
+_SENSOR_FILTERS = {
+    Sensor.NASAL_PRESSURE: (0.0, 100.0),
+    Sensor.PAP_FLOW: (0.0, 0.0),
 }
 _CROWDED_SIGNALS = 20
 _SHOWN_WHEN_CROWDED = {Role.EEG: 6, Role.LEG_EMG: 2, Role.AIRFLOW: 2, Role.EFFORT: 2, Role.OTHER: 0}
@@ -51,15 +65,55 @@ class Trace:
 
 @dataclass(frozen=True)
 class Montage:
-    """`roles` are those that the user set by hand."""
+    """`roles` are those that the user set by hand. `key` is the digit that calls it up."""
 
     traces: tuple[Trace, ...]
-    roles: Mapping[str, Role]
+    roles: Mapping[str, Role] = field(default_factory=dict)
+    name: str = STANDARD
+    key: int | None = None
+
+    def to_json(self) -> dict[str, object]:
+        return {"name": self.name, "key": self.key, "traces": [asdict(t) for t in self.traces]}
+
+    @classmethod
+    def from_json(cls, saved: Mapping[str, Any], roles: Mapping[str, Role]) -> "Montage":
+        key = saved["key"] if saved["key"] in _SAVED_KEYS else None
+        return cls(tuple(map(_trace_from_json, saved["traces"])), roles, str(saved["name"]), key)
+
+
+@dataclass(frozen=True)
+class SavedMontages:
+    """Those for one set of signal labels. They share the roles, which are facts about the labels.
+
+    A recording opens in the standard montage unless `opens_with` names another.
+    """
+
+    montages: tuple[Montage, ...] = ()
+    roles: Mapping[str, Role] = field(default_factory=dict)
+    opens_with: str = STANDARD
+
+    def named(self, name: str) -> Montage | None:
+        return next((montage for montage in self.montages if montage.name == name), None)
+
+    def without(self, name: str) -> "SavedMontages":
+        others = tuple(montage for montage in self.montages if montage.name != name)
+        opens_with = STANDARD if self.opens_with == name else self.opens_with
+        return SavedMontages(others, self.roles, opens_with)
+
+    def including(self, montage: Montage, *, opens: bool) -> "SavedMontages":
+        """It keeps the key of the one that it replaces, or else takes the first that is free."""
+        others, replaced = self.without(montage.name), self.named(montage.name)
+        taken = {other.key for other in others.montages}
+        free_key = next((key for key in _SAVED_KEYS if key not in taken), None)
+        keyed = replace(montage, key=(replaced and replaced.key) or free_key)
+        montages = sorted((*others.montages, keyed), key=lambda each: each.key or _SAVED_KEYS.stop)
+        opens_with = montage.name if opens else others.opens_with
+        return SavedMontages(tuple(montages), montage.roles, opens_with)
 
 
 def default_traces(recording: Recording) -> tuple[Trace, ...]:
     """Eyes, EEG from front to back, chin, heart, legs, breathing. Duplicates are hidden."""
-    mains = _mains_frequency(recording)
+    mains = mains_frequency(recording)
     is_crowded = len(recording.signals) > _CROWDED_SIGNALS
     by_preference = sorted(recording.signals, key=_preference)
     counts: Counter[object] = Counter()
@@ -71,15 +125,19 @@ def default_traces(recording: Recording) -> tuple[Trace, ...]:
         if not (is_repeat or is_extra or signal.role is Role.REFERENCE):
             shown.add(signal)
             counts.update((signal.role, electrode))
+    for sensor in (Sensor.SNORE, Sensor.POSITION, Sensor.PULSE):
+        shown.update(signals_from(recording, sensor)[:1])
     shown = shown or set(recording.signals[:_CROWDED_SIGNALS])
     ordered = sorted(recording.signals, key=_position)
     return tuple(default_trace(recording, signal, signal in shown, mains) for signal in ordered)
 
 
 def default_trace(recording: Recording, signal: Signal, is_shown: bool, mains: float) -> Trace:
-    high_pass, low_pass = _FILTERS.get(signal.role, (0.0, 0.0))
+    of_role = _FILTERS.get(signal.role, (0.0, 0.0))
+    high_pass, low_pass = _SENSOR_FILTERS.get(sensor_of(recording, signal), of_role)
     # A chin channel of a few Hz is already an envelope, and would be filtered to nothing.
-    high_pass *= high_pass < signal.sampling_frequency / 4
+    if high_pass >= signal.sampling_frequency / 4:
+        high_pass = 0.0
     reference = ear_reference(recording, signal)
     return Trace(
         signal.name,
@@ -93,27 +151,57 @@ def default_trace(recording: Recording, signal: Signal, is_shown: bool, mains: f
 
 
 def saved_montage(recording: Recording) -> Montage | None:
-    """The one last saved for a recording with the same labels."""
+    """The one that recordings with these labels open in; None if that is the standard one."""
+    saved = load_montages(recording)
+    return saved.named(saved.opens_with)
+
+
+def load_montages(recording: Recording) -> SavedMontages:
     if not (path := _montage_path(recording)).exists():
-        return None
-    names = {signal.name for signal in recording.signals}
+        return SavedMontages()
     with loaded_json(path, "montage", _FORMAT_VERSION) as saved:
-        traces = tuple(
-            Trace(**{**t, "references": tuple(t["references"])}) for t in saved["traces"]
-        )
-        if not all(names >= {trace.signal, *trace.references} for trace in traces):
-            raise ValueError("it names signals that the recording lacks")
-        return Montage(traces, {name: Role(role) for name, role in saved["roles"].items()})
+        if saved["version"] == 1:  # It held one montage, which every such recording opened in.
+            only = {"name": _VERSION_1_NAME, "key": _SAVED_KEYS[0], "traces": saved["traces"]}
+            saved.update(montages=[only], opens_with=_VERSION_1_NAME)
+        roles = {name: Role(role) for name, role in saved["roles"].items()}
+        montages = tuple(Montage.from_json(each, roles) for each in saved["montages"])
+        return SavedMontages(montages, roles, str(saved["opens_with"]))
 
 
-def save_montage(recording: Recording, montage: Montage) -> None:
+def save_montages(recording: Recording, saved: SavedMontages) -> None:
     path = _montage_path(recording)
     path.parent.mkdir(parents=True, exist_ok=True)
     content = {
-        "traces": [asdict(trace) for trace in montage.traces],
-        "roles": {name: role.value for name, role in montage.roles.items()},
+        "montages": [montage.to_json() for montage in saved.montages],
+        "roles": {name: role.value for name, role in saved.roles.items()},
+        "opens_with": saved.opens_with,
     }
     save_json(path, "montage", _FORMAT_VERSION, content, overwrite=True)
+
+
+def montage_to_bytes(montage: Montage) -> bytes:
+    """For a study to keep its own."""
+    return json.dumps({"version": _FORMAT_VERSION, **montage.to_json()}).encode()
+
+
+def montage_from_bytes(content: bytes) -> Montage:
+    try:
+        saved = json.loads(content)
+        if saved["version"] > _FORMAT_VERSION:
+            raise HypnodeskError("The study’s montage was saved by a newer Hypnodesk.")
+        return Montage.from_json(saved, {})
+    except (ValueError, KeyError, TypeError) as error:
+        raise HypnodeskError(f"The study’s montage is damaged: {error}.") from error
+
+
+def _trace_from_json(saved: Mapping[str, Any]) -> Trace:
+    numbers = {name: float(saved[name]) for name in ("gain", "high_pass", "low_pass", "notch")}
+    if not all(0 <= number < math.inf for number in numbers.values()):
+        raise ValueError("a gain or a filter is not a number of zero or more")
+    numbers["gain"] = min(max(numbers["gain"], GAIN_LIMITS[0]), GAIN_LIMITS[1])
+    references = tuple(map(str, saved["references"]))
+    is_shown, negative_up = bool(saved["is_shown"]), bool(saved["negative_up"])
+    return Trace(str(saved["signal"]), references, is_shown, negative_up, **numbers)
 
 
 def _montage_path(recording: Recording) -> Path:
@@ -136,7 +224,7 @@ def _position(signal: Signal) -> tuple[int, int, int]:
     return list(Role).index(signal.role), "afctpo".find(region), signal.index
 
 
-def _mains_frequency(recording: Recording) -> float:
+def mains_frequency(recording: Recording) -> float:
     """50 or 60 where the staging leads hum, else 0."""
     signals = [
         s for s in recording.signals if s.role in STAGING_ROLES and s.sampling_frequency > 125

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from hypnodesk.recording.channels import EOG_ROLES
 from hypnodesk.recording.leads import reference_scale
 from hypnodesk.recording.recording import sample_index
 from hypnodesk.recording.sensors import Sensor, sensor_of
-from hypnodesk.viewing.montage import Trace
+from hypnodesk.viewing.montage import Trace, default_trace, mains_frequency
+from hypnodesk.viewing.montage_checks import odd_filters
 from hypnodesk.viewing.oxygen import readings
 
 # What a lane's height stands for at a gain of 1, in µV.
@@ -27,6 +28,7 @@ _LANE_SPREADS = {Role.ECG: 10, Role.LEG_EMG: 40}
 _FITTING_HERTZ = 8
 # At each end of a fitted lane, so that one movement does not flatten a page of breaths.
 _CLIPPED_SHARE = 0.005
+_FILLED_SHARE = 0.9
 _LEAST_PULSE_SPAN = 30
 _LONG_PAGE_SECONDS = 120
 _NOTCH_HERTZ = 2.0
@@ -37,7 +39,8 @@ _LONGEST_MARGIN_SECONDS = 60
 class Lane:
     """A trace made ready. `unit` is empty where none can be believed; `span` is its height.
 
-    `is_percent` marks an SpO2 that is read in numbers, on a scale of its own.
+    `is_percent` marks an SpO2 that is read in numbers, on a scale of its own. `odd_filters` names
+    the filters that are not the standard ones.
     """
 
     trace: Trace
@@ -47,6 +50,7 @@ class Lane:
     centre: float
     span: float
     sensor: Sensor
+    odd_filters: str
     is_percent: bool = False
 
 
@@ -131,15 +135,18 @@ class PageReader:
             scales[reference] = scales.get(reference, 0) - share
         centre = 0.0 if trace.high_pass or references else own.centre * own.scale
         unit = "µV" if own.is_true else "" if signal.role in _LANE_MICROVOLTS else signal.unit
-        if signal.role in _LANE_MICROVOLTS:
-            span = _LANE_MICROVOLTS[signal.role]
-        elif signal.role is Role.SPO2 and 0.5 < centre <= 1:  # Stored as a fraction.
-            return Lane(trace, signal, {signal: 100}, "%", 100 * centre, 100, sensor, True)
-        elif signal.role is Role.SPO2 and (unit == "%" or 50 < centre <= 100):
-            return Lane(trace, signal, scales, "%", centre, 100, sensor, is_percent=True)
-        else:
-            span = _LANE_SPREADS.get(signal.role, 5) * own.spread * own.scale or 1.0
-        return Lane(trace, signal, scales, unit, centre, span / trace.gain, sensor)
+        odd = odd_filters(trace, default_trace(self.recording, signal, True, self._mains), signal)
+        lane = Lane(trace, signal, scales, unit, centre, 1.0, sensor, odd)
+        if signal.role is Role.SPO2 and 0.5 < centre <= 1:  # Stored as a fraction.
+            return replace(lane, scales={signal: 100}, unit="%", is_percent=True)
+        if signal.role is Role.SPO2 and (unit == "%" or 50 < centre <= 100):
+            return replace(lane, unit="%", is_percent=True)
+        by_spread = _LANE_SPREADS.get(signal.role, 5) * own.spread * own.scale or 1.0
+        return replace(lane, span=_LANE_MICROVOLTS.get(signal.role, by_spread) / trace.gain)
+
+    @cached_property
+    def _mains(self) -> float:
+        return mains_frequency(self.recording)
 
 
 def fitted(lane: Lane, curve: Curve) -> Lane:
@@ -162,7 +169,8 @@ def fitted(lane: Lane, curve: Curve) -> Lane:
     # A short page can lie wholly inside an apnoea, which must not be enlarged into breathing.
     is_long = len(curve.values) / curve.sampling_frequency >= _LONG_PAGE_SECONDS
     least = lane.span / 2 if is_long else lane.span
-    return replace(lane, centre=(low + high) / 2, span=max((high - low) / lane.trace.gain, least))
+    span = max((high - low) / _FILLED_SHARE / lane.trace.gain, least)
+    return replace(lane, centre=(low + high) / 2, span=span)
 
 
 def dominant_frequency(values: Floats, sampling_frequency: float) -> float | None:

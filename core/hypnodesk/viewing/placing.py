@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hypnodesk.recording import Recording, Role, Signal
-from hypnodesk.recording.sensors import Sensor
+from hypnodesk.recording.calibration import microvolts_per
+from hypnodesk.recording.leads import LOWEST_SAMPLING_FREQUENCY
+from hypnodesk.recording.sensors import Sensor, sensor_of
 from hypnodesk.terms.events import BREATHING_KINDS, Event, EventKind
 from hypnodesk.viewing.pages import Lane
 
@@ -22,6 +24,17 @@ def is_breathing_only(recording: Recording) -> bool:
     """A home test or an oximetry: breathing or oxygen, and no EEG."""
     roles = {signal.role for signal in recording.signals}
     return Role.EEG not in roles and not roles.isdisjoint(BREATHING_ROLES)
+
+
+def may_hold_eeg(recording: Recording) -> bool:
+    """Whether an EEG could be among the signals under a label that says nothing."""
+    return any(
+        signal.role is Role.OTHER
+        and sensor_of(recording, signal) is Sensor.NONE
+        and signal.sampling_frequency >= LOWEST_SAMPLING_FREQUENCY
+        and microvolts_per(signal.unit) is not None
+        for signal in recording.signals
+    )
 
 
 def is_read_by_the_minute(lane: Lane) -> bool:

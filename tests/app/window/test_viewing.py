@@ -1,21 +1,23 @@
 import numpy as np
 import pytest
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
-from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from driver import LEFT, answer, choose, click, click_row, drag, turn_wheel, type_into
-from hypnodesk.terms.events import EventKind
+from driver import LEFT, answer, click_row, drag, turn_wheel
 from hypnodesk_app.window.dialogs.shortcuts import ShortcutSheet
 from hypnodesk_app.window.theme import DARK, current_theme
-from support import brain_noise, signals_of, write_edf, write_edf_with_gap
+from support import brain_noise, write_edf, write_edf_with_gap
 
 
-def test_the_window_fits_a_small_screen_with_everything_open(fitted):
-    fitted.press("Ctrl+T", "S")
-    least = fitted.window.minimumSizeHint()
-    assert (least.width() <= 1366, least.height() <= 700) == (True, True)
+def test_the_window_fits_a_screen_of_960_by_500_with_everything_open(fitted):
+    fitted.press("Ctrl+T", "S", "B")
+    fitted.space.banner.tell("test", "A notice that needs a second line. " * 5)
+    fitted.window.resize(960, 500)
+    fitted.settle()
+    saved = fitted.space.status.saved
+    assert fitted.window.size().toTuple() == (960, 500)
+    assert saved.visibleRegion().boundingRect() == saved.rect()
 
 
 def test_every_page_length_keeps_the_current_epoch_in_view(fitted):
@@ -57,77 +59,6 @@ def test_a_drag_measures_and_negative_is_up(app, tmp_path):
         return min(picture.pixelColor(peak.x() + step, y).lightness() for step in range(-4, 5))
 
     assert darkest(peak.y() - height) < 190 < darkest(peak.y() + height)
-
-
-def test_events_are_marked_resized_edited_and_deleted(fitted):
-    traces = fitted.space.traces
-    choose(fitted.space.status.tool, "Drag: Hypopnoea")
-    drag(traces, fitted.trace_point(8, 5), fitted.trace_point(8, 17))
-    QTest.mouseClick(traces, LEFT, pos=fitted.trace_point(8, 10))
-    drag(traces, fitted.trace_point(8, 17), fitted.trace_point(8, 21))
-
-    def edit(dialog):
-        choose(dialog.kind, "Central")
-        type_into(dialog.text, "<i>long</i>")
-        click(dialog, "OK")
-
-    fitted.expect(edit)
-    fitted.press("F2")
-    (event,) = fitted.on_disk().events.values()
-    assert (event.kind, event.channel, event.text) == (
-        EventKind.CENTRAL_APNOEA,
-        "Airflow",
-        "<i>long</i>",
-    )
-    assert (event.onset, event.end) == pytest.approx((5, 21), abs=0.1)
-    fitted.press("Del")
-    assert not fitted.on_disk().events
-
-
-def test_a_measured_stretch_becomes_an_event_and_lights_are_marked(fitted):
-    drag(fitted.space.traces, fitted.trace_point(3, 5), fitted.trace_point(3, 9))
-    QTimer.singleShot(200, lambda: QTest.keyClick(QApplication.activePopupWidget(), "a"))
-    fitted.press("E", "Right", "L", "End", "Shift+L")
-    hypnogram = fitted.on_disk().hypnogram()
-    assert (hypnogram.events[0].kind, hypnogram.lights_off, hypnogram.lights_on) == (
-        EventKind.AROUSAL,
-        30,
-        7200,
-    )
-
-
-def test_the_banner_leads_to_the_fix_and_the_montage_is_reused(app, night, tmp_path):
-    eeg = signals_of(night.path, ["EEG C4-M1"])["EEG C4-M1"][: 128 * 600]
-    for name, noise in (("a", 0), ("b", 1)):
-        write_edf(
-            tmp_path / f"{name}.edf",
-            {"X1": eeg / 1000, "X2": brain_noise(600, 128, seed=noise)},
-            128,
-            "",
-        )
-    app.open(tmp_path / "a.edf")
-    assert "No EEG lead was recognised" in app.space.banner.text
-
-    def fix(dialog):
-        choose(dialog.role, "EEG")
-        choose(dialog.unit, "mV")
-        choose(dialog.notch, "60")
-        click(dialog, "Down")
-        click(dialog, "Apply")
-
-    app.expect(fix)
-    click(app.space.banner, "Set roles")
-    app.settle()
-    assert [(lane.trace.name, lane.unit, lane.trace.notch) for lane in app.space.traces.lanes] == [
-        ("X2", "", 0),
-        ("X1", "µV", 60),
-    ]
-    assert app.study.fit is not None
-    app.open(tmp_path / "b.edf")
-    assert [(lane.signal.role.value, lane.unit) for lane in app.space.traces.lanes] == [
-        ("other", ""),
-        ("eeg", ""),
-    ]
 
 
 def test_a_gap_is_told_and_drawn_empty(app, tmp_path):

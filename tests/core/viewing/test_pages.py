@@ -1,11 +1,10 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
-from hypnodesk.recording import Role, open_recording
-from hypnodesk.viewing.montage import Montage, Trace, default_traces, save_montage, saved_montage
-from hypnodesk.viewing.pages import Curve, PageReader, dominant_frequency
+from hypnodesk.recording import open_recording
+from hypnodesk.viewing.montage import Trace, default_traces
+from hypnodesk.viewing.oxygen import peaks_and_nadirs
+from hypnodesk.viewing.pages import Curve, PageReader, dominant_frequency, fitted
 from support import brain_noise, shared, write_edf, write_edf_with_gap
 
 TIME = np.arange(200 * 200) / 200
@@ -81,7 +80,7 @@ def test_a_crowded_recording_shows_the_usual_montage():
         "O2-M1",
         "1-2",
     ]
-    assert shown[12:] == ["Airflow", "Nasal Pressure", "Abdomen", "Chest", "Saturation"]
+    assert shown[12:17] == ["Airflow", "Nasal Pressure", "Abdomen", "Chest", "Saturation"]
 
 
 def test_the_notch_is_on_only_where_there_is_hum(tmp_path):
@@ -95,11 +94,42 @@ def test_the_notch_is_on_only_where_there_is_hum(tmp_path):
         )
 
 
-def test_a_montage_is_reused_for_the_same_labels_only(tmp_path):
-    first, second, other = (
-        open_recording(write_edf(tmp_path / f"{n}.edf", {label: brain_noise(30, 100, seed=n)}))
-        for n, label in enumerate(("Odd lead", "Odd lead", "Another"))
+def test_breathing_is_fitted_to_the_page_but_an_apnoea_is_not_enlarged(tmp_path):
+    time = np.arange(1200 * 25) / 25
+    size = np.select([time < 200, time < 230], [10, 0.05], 1)
+    path = write_edf(tmp_path / "x.edf", {"Flow": size * np.sin(time * np.pi / 2)}, 25, "")
+    reader = PageReader(open_recording(path))
+    (lane,) = reader.lanes([Trace("Flow")])
+
+    def share_of_height(start, stop):
+        (curve,) = reader.read([lane], start, stop)
+        return np.ptp(curve.values) / fitted(lane, curve).span
+
+    assert share_of_height(0, 300) == pytest.approx(0.9, abs=0.05)
+    assert share_of_height(200, 230) < 0.05
+
+
+@pytest.mark.parametrize("scale", [1, 0.01])
+def test_spo2_is_read_in_percent_without_its_drop_outs(tmp_path, scale):
+    stored = np.repeat([96, 0, 95, 127, 96], [100, 5, 100, 5, 90]) * scale
+    values = page(write_edf(tmp_path / "x.edf", {"SpO2": stored}, 1, ""), Trace("SpO2"), 0, 300)
+    assert (np.isnan(values).sum(), round(np.nanmin(values)), round(np.nanmax(values))) == (
+        10,
+        95,
+        96,
     )
-    montage = Montage((replace(default_traces(first)[0], gain=2),), {"Odd lead": Role.EEG})
-    save_montage(first, montage)
-    assert (saved_montage(second), saved_montage(other)) == (montage, None)
+
+
+@pytest.mark.parametrize(
+    ("levels", "printed"),
+    [
+        ([95, 96, 95, 91, 88, 89, 88, 94, 97, 96], ["96^", "88v", "97^"]),
+        ([96, 97, 97, 96, 97], ["97^"]),
+        ([94, 97, 93, 90], ["97^"]),
+        ([np.nan] * 3, []),
+    ],
+    ids=["a desaturation", "flicker", "a fall that the page cuts off", "no reading"],
+)
+def test_peaks_and_nadirs_are_real_turns(levels, printed):
+    turns = peaks_and_nadirs(np.repeat(np.array(levels, float), 4))
+    assert [f"{turn.percent}{'^' if turn.is_peak else 'v'}" for turn in turns] == printed

@@ -35,6 +35,7 @@ class EventActions(QObject):
         self._selection = pages.selection
         self._status = status
         self._steps = steps
+        self._description = ""
         for view in pages.views:
             view.dragged.connect(guarded(pages, self._on_dragged))
             view.event_opened.connect(guarded(pages, self._edit_selected))
@@ -105,7 +106,7 @@ class EventActions(QObject):
         self._replace(next(starts, None), Event(EventKind.PAP_START, seconds))
 
     def _replace(self, key: str | None, event: Event) -> None:
-        self._selection.select(self._study.set_event(replace(event, source=Source.CLINICIAN), key))
+        self._selection.select(self._study.set_event(event, key))
         self._pages.drop_selection_out_of_sight()
         self._describe_selected()
 
@@ -126,9 +127,7 @@ class EventActions(QObject):
     def _accept_selected(self) -> None:
         if key := self._selected():
             if self._study.events[key].source is Source.AUTOMATIC:
-                self._study.set_event(
-                    replace(self._study.events[key], source=Source.CLINICIAN), key
-                )
+                self._selection.select(self._study.accept_event(key))
             self._steps.step(1)
 
     def _edit_selected(self) -> None:
@@ -145,8 +144,8 @@ class EventActions(QObject):
             self._replace(key if key in self._study.events else None, dialog.edited)
 
     def _delete_selected(self) -> None:
-        if self._selection.lights:
-            self._study.clear_lights()
+        if switch := self._selection.lights:
+            self._study.clear_lights(switch)
         elif key := self._selected():
             self._study.delete_event(key)
 
@@ -157,7 +156,11 @@ class EventActions(QObject):
 
     def _describe_selected(self) -> None:
         if event := self._study.events.get(self._selection.key or ""):
-            self._tell(f"{event.kind.value}, {span_text(self._pages.recording.clock_start, event)}")
+            span = span_text(self._pages.recording.clock_start, event)
+            self._description = f"{event.kind.value}, {span}"
+            self._tell(self._description)
+        elif self._status.message.text() == self._description:
+            self._tell("")
 
     @property
     def _night_seconds(self) -> float:

@@ -1,205 +1,233 @@
-"""The montage editor: a list of traces, and a form for the one selected."""
+"""The montage editor: a list of traces, a form for those selected, and a preview of them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QComboBox,
-    QDialog,
-    QDoubleSpinBox,
-    QFormLayout,
-    QListWidget,
-    QListWidgetItem,
-    QWidget,
+from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from PySide6.QtWidgets import QCheckBox, QDialog, QLineEdit, QListWidget, QListWidgetItem, QWidget
+
+from hypnodesk.recording import Corrections, Recording, Role
+from hypnodesk.viewing.montage import (
+    STANDARD,
+    Montage,
+    SavedMontages,
+    Trace,
+    default_trace,
+    default_traces,
+    mains_frequency,
 )
-
-from hypnodesk.recording import Corrections, Recording, Role, Signal
-from hypnodesk.viewing.montage import GAIN_LIMITS, Trace, default_trace, default_traces
+from hypnodesk.viewing.montage_checks import (
+    filter_fault,
+    odd_filters,
+    single_chin_electrodes,
+    with_bipolar_chin,
+)
+from hypnodesk_app.window.dialogs.trace_form import TraceForm
+from hypnodesk_app.window.views.preview import TracePreview
 from hypnodesk_app.window.widgets import button, column, dialog_buttons, label, row
 
-_ROLE_TITLES = {
-    Role.EEG: "EEG",
-    Role.EOG_LEFT: "EOG, left",
-    Role.EOG_RIGHT: "EOG, right",
-    Role.EOG_BIPOLAR: "EOG, bipolar",
-    Role.CHIN_EMG: "Chin EMG",
-    Role.REFERENCE: "Reference (M1, M2)",
-    Role.ECG: "ECG",
-    Role.LEG_EMG: "Leg EMG",
-    Role.AIRFLOW: "Airflow",
-    Role.EFFORT: "Effort",
-    Role.SPO2: "SpO2",
-    Role.OTHER: "Other",
-}
-_NOTCHES = {"Off": 0.0, "50 Hz": 50.0, "60 Hz": 60.0}
-_UNITS = ("uV", "mV", "V")
+_MOST_PREVIEWED = 8
+_HINT = "Select several traces with Shift or Ctrl. Only role and unit steer automatic scoring."
 
 
 class MontageDialog(QDialog):
-    """`recording` is as stored. The results are `traces` and `corrections`."""
+    """`recording` is as stored. The results are `traces`, `corrections` and `saved_name`, which
+    is empty unless the montage is to be kept for other recordings too.
+    """
 
     def __init__(
         self,
         parent: QWidget,
         recording: Recording,
-        traces: Sequence[Trace],
         corrections: Corrections,
+        montage: Montage,
+        saved: SavedMontages,
+        epoch: int,
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Montage")
-        self.resize(700, 500)
+        self.resize(QSize(1000, 620).boundedTo(self.screen().availableSize() * 0.88))
+        self.traces = list(montage.traces)
+        self.saved_name = ""
         self._recording = recording
-        self._signals = {signal.name: signal for signal in recording.signals}
-        self.traces = list(traces)
+        self._saved = saved
+        self._mains = mains_frequency(recording)
         self._roles, self._units = dict(corrections.roles), dict(corrections.units)
-        self._is_filling = False
         self.list = QListWidget()
-        self.list.currentRowChanged.connect(self._fill_form)
-        self.list.itemChanged.connect(self._take_visibility)
-        moves = row(
-            button("Up", lambda: self._move(-1), takes_focus=True),
-            button("Down", lambda: self._move(1), takes_focus=True),
-            button("Duplicate", self._duplicate, takes_focus=True),
-            button("Defaults", self._restore_defaults, takes_focus=True),
-        )
-        note = label(
-            "Role and unit also steer automatic scoring. The rest changes the display only.\n\n"
-            "The montage is used again for every recording with these signal labels; a unit is "
-            "kept for this study only.",
-            muted=True,
-        )
-        sides = row(column(self.list, moves), column(self._build_form(), note, None))
-        self.setLayout(column(sides, dialog_buttons(self, "Apply")))
-        self._fill_list(0)
+        self.list.setMaximumWidth(240)
+        self.list.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
+        self.form, self.preview, self.message = TraceForm(), TracePreview(epoch), label()
+        self.name = QLineEdit(maxLength=40, placeholderText="A name, to use it again")
+        self.name.setMinimumWidth(170)
+        self.name.setText(montage.name if saved.named(montage.name) else "")
+        self.opens = QCheckBox("Open new studies in it")
+        self.opens.setToolTip("Those of recordings with the same signal labels")
+        self._lay_out()
+        self._connect()
+        self._take_name()
+        self._fill_list([0])
         self.list.setFocus()
 
     @property
     def corrections(self) -> Corrections:
-        stored = self._signals
+        stored = {signal.name: signal for signal in self._recording.signals}
+        roles, units = self._roles.items(), self._units.items()
         return Corrections(
-            {name: role for name, role in self._roles.items() if role is not stored[name].role},
-            {name: unit for name, unit in self._units.items() if unit != stored[name].unit},
+            {name: role for name, role in roles if name in stored and role != stored[name].role},
+            {n: unit for n, unit in units if n in stored and unit not in ("", stored[n].unit)},
         )
 
-    def _build_form(self) -> QFormLayout:
-        self.role, self.unit, self.reference, self.notch = (QComboBox() for _ in range(4))
-        self.role.addItems(list(_ROLE_TITLES.values()))
-        self.notch.addItems(list(_NOTCHES))
-        self.negative_up = QCheckBox("Negative up")
-        self.gain = QDoubleSpinBox(prefix="× ", singleStep=0.25)
-        self.gain.setRange(*GAIN_LIMITS)
-        self.high_pass, self.low_pass = (
-            QDoubleSpinBox(suffix=" Hz", maximum=1000, singleStep=step) for step in (0.1, 5)
+    def _lay_out(self) -> None:
+        press = partial(button, takes_focus=True)
+        self._chin = press("Bipolar chin", self._derive_chin)
+        self._save = press("Save", self._accept_and_save)
+        buttons = dialog_buttons(self, "Apply to this study")
+        self._apply = next(each for each in buttons.buttons() if each.text().startswith("Apply"))
+        tools = column(
+            row(press("Up", partial(self._move, -1)), press("Down", partial(self._move, 1))),
+            row(
+                press("Show", partial(self._change, "is_shown", True)),
+                press("Hide", partial(self._change, "is_shown", False)),
+            ),
+            row(press("Duplicate", self._duplicate), press("Defaults", self._restore_defaults)),
+            self._chin,
         )
-        for spinner in (self.high_pass, self.low_pass):
-            spinner.setSpecialValueText("Off")
-        form = QFormLayout()
-        form.addRow("Role", self.role)
-        form.addRow("Stored in", self.unit)
-        form.addRow("Reference", self.reference)
-        form.addRow("Polarity", self.negative_up)
-        form.addRow("Gain", self.gain)
-        form.addRow("High-pass", self.high_pass)
-        form.addRow("Low-pass", self.low_pass)
-        form.addRow("Notch", self.notch)
-        self.role.currentIndexChanged.connect(self._take_role)
-        for box in (self.unit, self.reference, self.notch):
-            box.currentIndexChanged.connect(self._take_form)
-        for spinner in (self.gain, self.high_pass, self.low_pass):
-            spinner.valueChanged.connect(self._take_form)
-        self.negative_up.toggled.connect(self._take_form)
-        return form
+        details = column(self.form, self.message, self.preview)
+        details.setStretchFactor(self.preview, 1)
+        sides = row(column(self.list, tools), details)
+        sides.setStretchFactor(details, 1)
+        self.setLayout(column(sides, row(self.name, self.opens, self._save, None, buttons)))
+
+    def _connect(self) -> None:
+        self.list.itemSelectionChanged.connect(self._fill_form)
+        self.list.itemChanged.connect(self._take_visibility)
+        self.form.changed.connect(self._change)
+        self.form.mistyped.connect(self._show_effect)
+        self.form.role_chosen.connect(self._take_role)
+        self.form.unit_chosen.connect(self._take_unit)
+        self.name.textChanged.connect(self._take_name)
+        # Enter after typing a name means Save, and not the default button.
+        self.name.returnPressed.connect(self._save.click)
 
     @property
-    def _trace(self) -> Trace:
-        return self.traces[self.list.currentRow()]
+    def _chosen(self) -> list[int]:
+        return sorted(index.row() for index in self.list.selectedIndexes())
 
-    def _fill_list(self, current: int) -> None:
-        self.list.clear()
-        for trace in self.traces:
-            item = QListWidgetItem(_title(trace))
-            item.setCheckState(Qt.CheckState.Checked if trace.is_shown else Qt.CheckState.Unchecked)
-            self.list.addItem(item)
-        self.list.setCurrentRow(current)
+    @property
+    def _corrected(self) -> Recording:
+        return self._recording.corrected(self.corrections)
+
+    @property
+    def _typed_name(self) -> str:
+        return " ".join(self.name.text().split())
+
+    def _fill_list(self, chosen: list[int]) -> None:
+        with QSignalBlocker(self.list):
+            self.list.clear()
+            self.list.addItems([""] * len(self.traces))
+            self.list.setCurrentRow(chosen[0] if chosen else -1)
+            for position in chosen:
+                self.list.item(position).setSelected(True)
+        self._fill_form()
 
     def _fill_form(self) -> None:
-        if self.list.currentRow() < 0:
-            return
-        trace = self._trace
-        signal = self._signals[trace.signal]
-        self._is_filling = True
-        self.role.setCurrentText(_ROLE_TITLES[self._roles.get(signal.name, signal.role)])
-        self.unit.clear()
-        self.unit.addItems([f"{signal.unit or 'no unit'} (as the file says)", *_UNITS])
-        self.unit.setCurrentText(self._units.get(signal.name, ""))
-        self._references = list(
-            dict.fromkeys([(), trace.references, *self._references_for(signal)])
-        )
-        self.reference.clear()
-        self.reference.addItems([" + ".join(names) or "As stored" for names in self._references])
-        self.reference.setCurrentIndex(self._references.index(trace.references))
-        self.negative_up.setChecked(trace.negative_up)
-        self.gain.setValue(trace.gain)
-        self.high_pass.setValue(trace.high_pass)
-        self.low_pass.setValue(trace.low_pass)
-        self.notch.setCurrentText(f"{trace.notch:g} Hz" if trace.notch else "Off")
-        self._is_filling = False
+        self.form.fill([self.traces[n] for n in self._chosen], self._recording, self._corrected)
+        self._show_effect()
 
-    def _references_for(self, signal: Signal) -> list[tuple[str, ...]]:
-        rate = signal.sampling_frequency
-        others = [
-            s for s in self._recording.signals if s != signal and s.sampling_frequency == rate
-        ]
-        ears = tuple(s.name for s in others if self._roles.get(s.name, s.role) is Role.REFERENCE)
-        return [ears[:2], *((other.name,) for other in others)]
+    def _show_effect(self) -> None:
+        recording = self._corrected
+        signals = {signal.name: signal for signal in recording.signals}
+        faults = [filter_fault(trace, signals[trace.signal]) for trace in self.traces]
+        with QSignalBlocker(self.list):
+            for position, trace in enumerate(self.traces):
+                signal, item = signals[trace.signal], self.list.item(position)
+                odd = odd_filters(
+                    trace, default_trace(recording, signal, True, self._mains), signal
+                )
+                item.setText(f"▲ {trace.name}: {odd}" if odd else trace.name)
+                item.setCheckState(
+                    Qt.CheckState.Checked if trace.is_shown else Qt.CheckState.Unchecked
+                )
+        fault = self.form.fault or next(filter(None, faults), "")
+        if not any(trace.is_shown for trace in self.traces):
+            fault = "No trace is shown. Tick at least one."
+        self.message.setText(f"▲ {fault}" if fault else _HINT)
+        font = self.font()
+        font.setBold(bool(fault))
+        self.message.setFont(font)
+        self._apply.setEnabled(not fault)
+        self._enable_saving()
+        self._chin.setVisible(single_chin_electrodes(self.traces, recording) is not None)
+        possible = [replace(self.traces[n], is_shown=True) for n in self._chosen if not faults[n]]
+        self.preview.show_traces(recording, possible[:_MOST_PREVIEWED])
 
-    def _take_form(self) -> None:
-        if self._is_filling:
-            return
-        signal = self._signals[self._trace.signal]
-        self._units[signal.name] = (signal.unit, *_UNITS)[self.unit.currentIndex()]
-        self.traces[self.list.currentRow()] = replace(
-            self._trace,
-            references=self._references[self.reference.currentIndex()],
-            negative_up=self.negative_up.isChecked(),
-            gain=self.gain.value(),
-            high_pass=self.high_pass.value(),
-            low_pass=self.low_pass.value(),
-            notch=_NOTCHES[self.notch.currentText()],
-        )
-        self.list.currentItem().setText(_title(self._trace))
+    def _edit_chosen(self, edit: Callable[[Trace], Trace]) -> None:
+        for position in self._chosen:
+            self.traces[position] = edit(self.traces[position])
 
-    def _take_role(self) -> None:
-        if self._is_filling:
-            return
-        trace, position = self._trace, self.list.currentRow()
-        self._roles[trace.signal] = list(_ROLE_TITLES)[self.role.currentIndex()]
-        corrected = self._recording.corrected(self.corrections)
-        signal = corrected.signals[self._signals[trace.signal].index]
-        self.traces[position] = default_trace(corrected, signal, True, trace.notch)
-        self._fill_list(position)
+    def _change(self, field: str, value: object) -> None:
+        self._edit_chosen(lambda trace: replace(trace, **{field: value}))  # type: ignore[arg-type]
+        self._show_effect()
+
+    def _take_role(self, role: Role) -> None:
+        """A trace whose role changes takes the standard settings of the new one."""
+        chosen = {self.traces[position].signal for position in self._chosen}
+        changed = {s.name for s in self._corrected.signals if s.name in chosen and s.role != role}
+        self._roles.update(dict.fromkeys(changed, role))
+        recording = self._corrected
+        standard = {
+            signal.name: default_trace(recording, signal, True, self._mains)
+            for signal in recording.signals
+            if signal.name in changed
+        }
+        self._edit_chosen(lambda trace: standard.get(trace.signal, trace))
+        self._fill_form()
+
+    def _take_unit(self, unit: str) -> None:
+        self._units.update({self.traces[position].signal: unit for position in self._chosen})
+        self._show_effect()
 
     def _take_visibility(self, item: QListWidgetItem) -> None:
         position, is_shown = self.list.row(item), item.checkState() == Qt.CheckState.Checked
         self.traces[position] = replace(self.traces[position], is_shown=is_shown)
+        self._show_effect()
+
+    def _take_name(self) -> None:
+        is_known = self._saved.named(self._typed_name) is not None
+        self._save.setText("Replace the saved one" if is_known else "Save")
+        if is_known:
+            self.opens.setChecked(self._saved.opens_with == self._typed_name)
+        self._enable_saving()
+
+    def _enable_saving(self) -> None:
+        is_named = self._typed_name.lower() not in ("", STANDARD.lower())
+        self._save.setEnabled(is_named and self._apply.isEnabled())
+        self.opens.setEnabled(is_named)
+
+    def _accept_and_save(self) -> None:
+        self.saved_name = self._typed_name
+        self.accept()
 
     def _move(self, direction: int) -> None:
-        position = self.list.currentRow()
-        target = min(max(position + direction, 0), len(self.traces) - 1)
-        self.traces.insert(target, self.traces.pop(position))
-        self._fill_list(target)
+        chosen, traces = self._chosen, self.traces
+        if all(0 <= position + direction < len(traces) for position in chosen):
+            for position in sorted(chosen, reverse=direction > 0):
+                traces.insert(position + direction, traces.pop(position))
+            self._fill_list([position + direction for position in chosen])
 
     def _duplicate(self) -> None:
-        self.traces.insert(self.list.currentRow(), self._trace)
-        self._fill_list(self.list.currentRow() + 1)
+        if chosen := self._chosen:
+            after = chosen[-1] + 1
+            self.traces[after:after] = [self.traces[position] for position in chosen]
+            self._fill_list(list(range(after, after + len(chosen))))
+
+    def _derive_chin(self) -> None:
+        if pair := single_chin_electrodes(self.traces, self._corrected):
+            self.traces = list(with_bipolar_chin(self.traces, pair))
+            self._fill_list([n for n, trace in enumerate(self.traces) if trace.signal == pair[0]])
 
     def _restore_defaults(self) -> None:
         self._roles, self._units = {}, {}
         self.traces = list(default_traces(self._recording))
-        self._fill_list(0)
-
-
-def _title(trace: Trace) -> str:
-    return trace.name + "  (derived here)" * bool(trace.references)
+        self._fill_list([0])

@@ -6,7 +6,7 @@ from PySide6.QtCore import QSize
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QDialog, QTextBrowser, QWidget
 
-from hypnodesk_app.window.commands import MENUS, MOUSE
+from hypnodesk_app.window.commands import MENUS, MONTAGE_KEYS, MOUSE
 from hypnodesk_app.window.widgets import column
 
 
@@ -19,6 +19,7 @@ class ShortcutSheet(QDialog):
             menu.replace("&", ""): [(_keys_text(c.keys), c.text) for c in commands if c and c.keys]
             for menu, commands in MENUS.items()
         }
+        sections["View"] += MONTAGE_KEYS
         sections["Mouse"] = list(MOUSE)
         columns = (("Score", "Go", "Edit", "File"), ("Events", "View", "Help", "Mouse"))
         cells = (

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QFrame, QScrollArea, QSizePolicy, QTabWidget, QWidget
 
 from hypnodesk_app.window.panels.comparison_panel import ComparisonPanel
 from hypnodesk_app.window.panels.events_panel import EventsPanel
@@ -13,8 +13,12 @@ from hypnodesk_app.window.panels.history_panel import HistoryPanel
 from hypnodesk_app.window.panels.why_panel import WhyPanel
 from hypnodesk_app.window.widgets import column
 
+_LEAST_TABS_HEIGHT = 210
 
-class Sidebar(QWidget):
+
+class Sidebar(QScrollArea):
+    """On a short screen it scrolls, so that it never makes the window taller."""
+
     def __init__(self, clock: datetime | None, *, is_demo: bool) -> None:
         super().__init__()
         self.guide = GuidePanel(is_demo=is_demo)
@@ -27,6 +31,8 @@ class Sidebar(QWidget):
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tabs.setDocumentMode(True)
+        self.tabs.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        self.tabs.setMinimumHeight(_LEAST_TABS_HEIGHT)
         for panel, title in (
             (self.flags, "Flags"),
             (self.why, "Why"),
@@ -37,5 +43,18 @@ class Sidebar(QWidget):
             self.tabs.addTab(panel, title)
         layout = column(self.guide, self.tabs)
         layout.setContentsMargins(0, 0, 0, 0)
-        self.setLayout(layout)
-        self.setMinimumWidth(self.tabs.tabBar().sizeHint().width() + 4)
+        layout.setStretchFactor(self.tabs, 1)
+        content = QWidget()
+        content.setLayout(layout)
+        self.setWidget(content)
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        widest = max(self.tabs.tabBar().sizeHint().width(), content.minimumSizeHint().width())
+        self.setMinimumWidth(widest + self.verticalScrollBar().sizeHint().width())
+
+    def toggle_why(self) -> None:
+        self.tabs.setCurrentWidget(
+            self.flags if self.tabs.currentWidget() is self.why else self.why
+        )

@@ -34,6 +34,7 @@ class StatusLine(QWidget):
             lambda i: self.breathing_length_chosen.emit((0, *BREATHING_LENGTHS)[i])
         )
         self.tool = ComboBox(["Drag: measure", *(f"Drag: {kind.value}" for kind in MARKABLE_KINDS)])
+        self.tool.setMinimumWidth(self.page_length.sizeHint().width())
         self._progress = QProgressBar()
         self._progress.setFixedWidth(150)
         self.cancel_button = button("Cancel", self.cancelled.emit)

@@ -22,12 +22,15 @@ _SHORT_NAMES = {
     EventKind.LIMB_MOVEMENT: "LM",
 }
 _LONGEST_NOTE = 48
+_BAR_HEIGHT = 2
+# A caption may be this wide even where its event is narrower.
+_LEAST_ROOM = 46
 _HANDLE_WIDTH, _HANDLE_HEIGHT = 5, 14
 
 
 def wordings(event: Event) -> list[str]:
     """From the fullest to the shortest. A question mark says that nobody has reviewed it."""
-    doubt = "?" if event.source is Source.AUTOMATIC else ""
+    doubt = "?" if event.source is Source.AUTOMATIC and event.duration else ""
     name = event.kind.value + doubt
     short = _SHORT_NAMES.get(event.kind, event.kind.value) + doubt
     length = f" {_whole_seconds(event)} s" if event.duration >= 1 else ""
@@ -79,10 +82,12 @@ class EventPainter:
             later = (other.left() for _, other in self._areas if _follows(other, area))
             room = min(later, default=self._page.body.right()) - area.left()
             if event.kind is not EventKind.NOTE and event is not self._selected:
-                room = min(room, max(area.width(), 60))
-            top = area.top() + (0 if area.top() == self._page.strip.top() else 3)
-            colour = theme.of_event(event.kind)
-            captions.write(wordings(event), area.left() + 1, top, colour, theme.paper, room=room)
+                room = min(room, max(area.width(), _LEAST_ROOM))
+            texts, colour = wordings(event), theme.of_event(event.kind)
+            top = area.top() + _BAR_HEIGHT
+            if event.kind is EventKind.DESATURATION and area.top() != self._page.strip.top():
+                top = area.bottom() - self._painter.fontMetrics().height()  # Clear of the peak.
+            captions.write(texts, area.left() + 1, top, colour, theme.paper, room=room)
 
     def _is_candidate(self, event: Event) -> bool:
         asked = self._candidate
@@ -98,7 +103,7 @@ class EventPainter:
             painter.drawRect(area.toRect())
         else:
             painter.fillRect(area, tint(colour, 0.2))
-            painter.fillRect(QRectF(area.left(), area.top(), area.width(), 3), colour)
+            painter.fillRect(QRectF(area.left(), area.top(), area.width(), _BAR_HEIGHT), colour)
         if not event.duration and not event.channel:
             body = self._page.body
             painter.fillRect(QRectF(area.left(), body.top(), 1, body.height()), colour)

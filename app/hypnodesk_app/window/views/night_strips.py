@@ -98,7 +98,7 @@ class NightStrips:
             if row := self._rows.get(rows.row_of(kind)) or self._rows.get(rows.EVENTS):
                 colour, top, height = self._theme.of_event(kind), row.top() + 2, row.height() - 3
                 styles[kind, False] = top, height, QColor(colour)
-                styles[kind, True] = top + height / 2, height / 2, tint(colour, 0.6)
+                styles[kind, True] = top + 0.4 * height, 0.6 * height, tint(colour, 0.75)
         for event in events:
             top, height, brush = styles[event.kind, event.source is Source.AUTOMATIC]
             self._painter.fillRect(self._axis.band(event.onset, event.end, top, height), brush)

@@ -41,10 +41,11 @@ _LANE_WEIGHTS = {
     Role.EEG: 1.0,
     **dict.fromkeys(EOG_ROLES, 0.85),
     Role.CHIN_EMG: 0.6,
-    Role.AIRFLOW: 0.7,
-    Role.SPO2: 0.7,
+    Role.AIRFLOW: 0.65,
+    Role.SPO2: 0.6,
+    Role.LEG_EMG: 0.4,
 }
-_SENSOR_WEIGHTS = {Sensor.POSITION: 0.22, Sensor.SNORE: 0.3, Sensor.PULSE: 0.35}
+_SENSOR_WEIGHTS = {Sensor.POSITION: 0.05, Sensor.SNORE: 0.3, Sensor.PULSE: 0.3}
 _OTHER_WEIGHT = 0.5
 # Closer than this, in pixels, the lines of a grid merge into a wash.
 _GRID_ROOM = 18
@@ -79,12 +80,28 @@ class Page:
     @cached_property
     def rows(self) -> list[QRectF]:
         room = self.body.adjusted(0, _STRIP, 0, 0)
-        roles = [lane.signal.role for lane in self.lanes]
         weights = np.array([_weight(lane) for lane in self.lanes])
-        unit = room.height() / (weights.sum() or 1)
-        heights = weights * (min(unit, _TALLEST_EEG) if Role.EEG in roles else unit)
+        extras = np.array([self._extra_height(lane) for lane in self.lanes])
+        unit = max(room.height() - extras.sum(), 1) / (weights.sum() or 1)
+        if any(lane.signal.role is Role.EEG for lane in self.lanes):
+            unit = min(unit, _TALLEST_EEG)
+        heights = weights * unit + extras
         tops = room.center().y() - heights.sum() / 2 + heights.cumsum() - heights
         return [QRectF(GUTTER, t, room.width(), h) for t, h in zip(tops, heights, strict=True)]
+
+    @cached_property
+    def trace_rows(self) -> list[QRectF]:
+        """The rows without the band that is kept for captions above the flow."""
+        return [
+            row.adjusted(0, _STRIP, 0, 0) if lane.signal.role is Role.AIRFLOW else row
+            for lane, row in zip(self.lanes, self.rows, strict=True)
+        ]
+
+    @staticmethod
+    def _extra_height(lane: Lane) -> int:
+        """For words, which do not shrink with the page."""
+        has_words = lane.signal.role in (Role.AIRFLOW, Role.SPO2) or lane.sensor is Sensor.POSITION
+        return _STRIP if has_words else 0
 
     def lane_at(self, y: float) -> int | None:
         distances = [max(row.top() - y, y - row.bottom()) for row in self.rows]
@@ -134,7 +151,7 @@ class PagePainter:
         painter, page = self._painter, self._page
         painter.save()
         painter.setClipRect(page.body)
-        for lane, curve, row in zip(page.lanes, page.curves, page.rows, strict=True):
+        for lane, curve, row in zip(page.lanes, page.curves, page.trace_rows, strict=True):
             if lane.is_percent:
                 draw_oxygen(painter, self.captions, page.axis, row, curve, self._theme)
             elif lane.sensor is Sensor.POSITION and positions is not None:
@@ -147,15 +164,24 @@ class PagePainter:
                 self._trace(lane, curve, row)
         painter.restore()
 
+    def odd_filters(self) -> None:
+        """To be written before the events' captions, so that it finds room."""
+        theme = self._theme
+        for lane, row in zip(self._page.lanes, self._page.rows, strict=True):
+            if lane.odd_filters:
+                text = f"▲ {lane.odd_filters}"
+                self.captions.write([text], row.right(), row.top(), theme.vermilion, theme.paper)
+
     def gutter(self) -> None:
         page, painter, theme = self._page, self._painter, self._theme
         line = painter.fontMetrics().height()
-        for lane, curve, row in zip(page.lanes, page.curves, page.rows, strict=True):
+        for lane, curve, row in zip(page.lanes, page.curves, page.trace_rows, strict=True):
             colour, middle = theme.of_role(lane.signal.role), row.center().y()
             caption = self._scale_bar(lane, curve, row)
             has_room = bool(caption) and row.height() >= 1.9 * line
             name = QRectF(4, middle - line * (0.95 if has_room else 0.5), GUTTER - 16, line)
-            draw_text(painter, name, lane.trace.name, colour, RIGHT)
+            mark = "▲ " if lane.odd_filters else ""
+            draw_text(painter, name, mark + lane.trace.name, colour, RIGHT)
             if has_room:
                 draw_text(painter, name.translated(0, 0.9 * line), caption, theme.muted, RIGHT)
             elif caption and lane.unit and not lane.is_percent:
@@ -199,7 +225,7 @@ class PagePainter:
         times, values = curve.thinned(int(row.width() * painter.device().devicePixelRatioF()))
         scale = row.height() / lane.span * (1 if lane.trace.negative_up else -1)
         # Slow waves and eye movements are judged by their height, so they may cross other traces.
-        reach = row.height() * (1.5 if role in STAGING_ROLES else 0.6)
+        reach = row.height() * (1.5 if role in STAGING_ROLES else 0.55)
         ys = row.center().y() + ((values - lane.centre) * scale).clip(-reach, reach)
         painter.setPen(hairline(self._theme.of_role(role)))
         # EMG is a dense band, where smoothing costs the most and shows the least.

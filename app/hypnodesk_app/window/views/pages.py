@@ -34,7 +34,7 @@ class Pages(QSplitter):
         self.selection = selection
         self._wants_split = False
         self._reader: PageReader | None = None
-        self._lanes: Sequence[Lane] = ()
+        self.lanes: Sequence[Lane] = ()
         self.setChildrenCollapsible(False)
         for view, other in (self.views, self.views[::-1]):
             self.addWidget(view)
@@ -46,7 +46,7 @@ class Pages(QSplitter):
 
     @property
     def can_split(self) -> bool:
-        return {is_read_by_the_minute(lane) for lane in self._lanes} == {True, False}
+        return {is_read_by_the_minute(lane) for lane in self.lanes} == {True, False}
 
     @property
     def dragged_view(self) -> TraceView | None:
@@ -58,7 +58,7 @@ class Pages(QSplitter):
             self._deal_lanes()
 
     def set_lanes(self, reader: PageReader, lanes: Sequence[Lane]) -> None:
-        self._reader, self._lanes = reader, lanes
+        self._reader, self.lanes = reader, lanes
         self._deal_lanes()
 
     def set_stages(self, stages: StagesShown) -> None:
@@ -116,13 +116,14 @@ class Pages(QSplitter):
         if self._reader is None:
             return
         self.is_split = self._wants_split and self.can_split
-        upper, lower = list(self._lanes), []
+        upper, lower = list(self.lanes), []
         if self.is_split:
-            upper = [lane for lane in self._lanes if not is_read_by_the_minute(lane)]
-            lower = [lane for lane in self._lanes if is_read_by_the_minute(lane)]
+            upper = [lane for lane in self.lanes if not is_read_by_the_minute(lane)]
+            lower = [lane for lane in self.lanes if is_read_by_the_minute(lane)]
         self.traces.set_lanes(self._reader, upper)
         self.breathing.set_lanes(self._reader, lower)
         self.breathing.setVisible(self.is_split)
+        self.refresh()  # Now, so that no frame is drawn with the old heights.
         self.drop_selection_out_of_sight()
         self.split_changed.emit()
 

@@ -8,6 +8,7 @@ from hypnodesk_app.window.views.overview import Overview
 
 _MOST_FOR_OVERVIEW = 0.31
 _BELOW_HEIGHT = 240
+_LEAST_SIZE = (420, 220)
 
 
 class Rows(QSplitter):
@@ -20,6 +21,8 @@ class Rows(QSplitter):
         self.setChildrenCollapsible(False)
         for widget in (overview, pages, below):
             self.addWidget(widget)
+        # Less than its parts would like, so that they never push the status line off the screen.
+        self.setMinimumSize(*_LEAST_SIZE)
         self.setStretchFactor(1, 1)
         self.setSizes([overview.minimumHeight(), 800, _BELOW_HEIGHT])
         self.splitterMoved.connect(self._on_dragged)

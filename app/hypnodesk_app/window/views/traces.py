@@ -31,6 +31,7 @@ from hypnodesk_app.window.views.selection import EventSelection
 
 _NEIGHBOUR_SHARE = 0.07
 _GRAB_PIXELS = 5
+_TEXT_SCALE = 0.9
 _PAGES_KEPT = 3
 _READ_AHEAD_MILLISECONDS = 90
 
@@ -62,7 +63,10 @@ class TraceView(QWidget):
         super().__init__()
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setMinimumSize(420, 110)
+        self.setMinimumSize(420, 80)
+        font = self.font()
+        font.setPointSizeF(_TEXT_SCALE * font.pointSizeF())
+        self.setFont(font)
         self.stages = StagesShown()
         self.stretch: Stretch | None = None
         self.lanes: Sequence[Lane] = ()
@@ -266,6 +270,7 @@ class TraceView(QWidget):
         draw.gaps(recording.gaps if recording else ())
         events.boxes()
         draw.traces(guide_lines=self._guide_lines, positions=self._positions)
+        draw.odd_filters()
         events.captions(draw.captions)
         draw.lights(*self._lights)
         draw.gutter()
