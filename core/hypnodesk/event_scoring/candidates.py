@@ -10,8 +10,7 @@ import numpy as np
 from hypnodesk.basics.arrays import Floats, Integers, Mask
 from hypnodesk.event_evidence.evidence import Dip
 from hypnodesk.event_evidence.rules import event_rules
-from hypnodesk.terms.events import Event, EventKind
-from hypnodesk.terms.stages import Source
+from hypnodesk.terms.events import Event
 
 
 class HypopnoeaRule(Enum):
@@ -69,11 +68,3 @@ def ends_in_arousal(onsets: Floats, ends: Floats, arousals: Sequence[Event]) -> 
     latest = ends + event_rules()["breathing"]["arousal_delay_seconds"]
     too_early = np.searchsorted(moments, (onsets + ends) / 2)
     return np.asarray(np.searchsorted(moments, latest, "right") > too_early)
-
-
-def event_of(dip: Dip, *, is_apnoea: bool) -> Event:
-    if is_apnoea:
-        kind, channel = dip.apnoea_kind, dip.apnoea_channel
-    else:
-        kind, channel = EventKind.HYPOPNOEA, dip.channel
-    return Event(kind, dip.onset, dip.duration, channel, source=Source.AUTOMATIC)

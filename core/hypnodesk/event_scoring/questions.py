@@ -2,19 +2,33 @@
 
 import numpy as np
 
-from hypnodesk.basics.arrays import Mask
-from hypnodesk.event_scoring.candidates import Candidates
+from hypnodesk.basics.arrays import Integers
 from hypnodesk.event_scoring.scorer import Scorer
 
-PEAK = 0.5
-SHARP = 4
+# What it is worth to settle a doubtful candidate, beside what its answer teaches of the others.
+# Between 0.5 and 2 it made no difference on three public nights.
+_WORTH_OF_SETTLING = 0.5
 
 
-def order_of_asking(
-    scorer: Scorer, is_askable: Mask, candidates: Candidates, random: np.random.Generator
-) -> list[int]:
-    rows = np.flatnonzero(is_askable)
-    chances = scorer.chances[rows]
-    doubt = chances**PEAK * (1 - chances) ** (1 - PEAK)
-    keys = SHARP * np.log(doubt) + random.gumbel(size=len(rows))
-    return [int(row) for row in rows[np.argsort(-keys)]]
+def most_telling(scorer: Scorer, askable: Integers, count: int) -> list[int]:
+    """Up to `count` of the askable candidates, each chosen as if those before it were answered.
+
+    Asking only about the most doubtful would never find out how the scorer treats the rest, and
+    left the AHI too low.
+    """
+    features, chances = scorer.features[askable], scorer.weighed_chances[askable]
+    doubts = chances * (1 - chances)
+    settling = _WORTH_OF_SETTLING * np.minimum(chances, 1 - chances)
+    at_stake = (features.T * doubts) @ features
+    covariance = scorer.covariance.copy()
+    chosen: list[int] = []
+    for _ in range(min(count, len(askable))):
+        # An answer moves the weights along its `pull`, and shrinks their covariance by `gain`.
+        pulls = features @ covariance
+        gains = doubts / (1 + doubts * (pulls * features).sum(axis=1))
+        worth = settling + gains * (pulls @ at_stake * pulls).sum(axis=1)
+        worth[chosen] = -np.inf
+        best = int(worth.argmax())
+        chosen.append(best)
+        covariance -= gains[best] * np.outer(pulls[best], pulls[best])
+    return [int(askable[row]) for row in chosen]

@@ -22,6 +22,10 @@ _USUAL_DESATURATION = 2
 _LARGEST_DESATURATION = 6
 # The log-odds of a scorer who keeps to thresholds, before any answer.
 _ODDS_OF_KEEPING = 0.5
+# The mean and spread of the share of marks that meet no dip of their own. On the three public
+# nights, whose scorer weighs, it was 0.16-0.3. A mark that keeps to thresholds is at a dip.
+_UNSEEN = (0.15, 0.09)
+_UNSEEN_IF_KEEPING = (0.02, 0.04)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +48,23 @@ class Scorer:
         kept = np.where(self.meets_thresholds, 1 - LAPSE, LAPSE * self.weighed_chances)
         return self.keeps_thresholds * kept + (1 - self.keeps_thresholds) * self.weighed_chances
 
-    def possible_counts(self, among: Mask, draws: int, random: np.random.Generator) -> Floats:
-        """How many of these candidates the scorer might call events, in each of `draws` nights."""
+    def possible_counts(
+        self, among: Mask, known: int, draws: int, random: np.random.Generator
+    ) -> Floats:
+        """How many events the scorer might mark: those `known`, and some of these candidates."""
         weights = random.multivariate_normal(self.weights, self.covariance, draws)
         chances = _logistic(weights @ self.features[among].T)
         keeps = random.random(draws) < self.keeps_thresholds
         meets = self.meets_thresholds[among]
         chances[keeps] = np.where(meets, 1 - LAPSE * (1 - chances[keeps]), LAPSE * chances[keeps])
-        return np.asarray((random.random(chances.shape) < chances).sum(axis=1), float)
+        counts = known + (random.random(chances.shape) < chances).sum(axis=1)
+        unseen = np.where(
+            keeps, random.normal(*_UNSEEN_IF_KEEPING, draws), random.normal(*_UNSEEN, draws)
+        )
+        return np.asarray(counts * (1 + unseen))
+
+    def expected_count(self, among: Mask) -> int:
+        return round(float(self.chances[among].sum()) * (1 + _UNSEEN[0]))
 
 
 def fit_scorer(candidates: Candidates, verdicts: Verdicts, thresholds: ThresholdFit) -> Scorer:

@@ -1,0 +1,126 @@
+"""Which dips are apnoeas and hypopnoeas, and how many the scorer might have marked."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hypnodesk.basics.arrays import Mask
+from hypnodesk.event_evidence.evidence import Dip
+from hypnodesk.event_scoring.answers import Answers, verdicts_on
+from hypnodesk.event_scoring.candidates import Candidates, HypopnoeaRule
+from hypnodesk.event_scoring.questions import most_telling
+from hypnodesk.event_scoring.scorer import Scorer, fit_scorer
+from hypnodesk.event_scoring.sleep_time import SleepTime
+from hypnodesk.event_scoring.thresholds import (
+    Values,
+    fit_thresholds,
+    loosest_values,
+    manual_values,
+    meets_rule,
+)
+from hypnodesk.terms.events import Event, EventKind
+from hypnodesk.terms.stages import Source
+
+# The thresholds give way only on clear evidence, so that a stray key does not rescore the night.
+_REFUTED = 0.05
+_DRAWS = 1000
+_RANGE_QUANTILES = (0.05, 0.95)
+
+
+@dataclass(frozen=True, eq=False)
+class BreathingFit:
+    """The masks have a value a dip, and are false for those that an answer has settled.
+
+    `is_counted` are the dips in time that the AHI counts, whether they are events or not.
+    """
+
+    dips: Sequence[Dip]
+    candidates: Candidates
+    thresholds: Values
+    scorer: Scorer
+    meets_thresholds: Mask
+    is_event: Mask
+    is_counted: Mask
+    answer_count: int
+    is_held_to_manual: bool
+
+    def events(self) -> list[Event]:
+        return [self._proposed(self.dips[row]) for row in np.flatnonzero(self.is_event).tolist()]
+
+    def questions(self, count: int) -> list[Event]:
+        rows = most_telling(self.scorer, np.flatnonzero(self.is_counted), count)
+        return [self._proposed(self.dips[row]) for row in rows]
+
+    def counts(self, answered: int, random: np.random.Generator) -> tuple[float, int, float]:
+        """The fewest events that the scorer is likely to count, those scored, and the most."""
+        scored = answered + int((self.is_event & self.is_counted).sum())
+        possible = self.scorer.possible_counts(self.is_counted, answered, _DRAWS, random)
+        fewest, most = np.quantile(possible, _RANGE_QUANTILES).tolist()
+        # Where the oximeter gave nothing, any dip may have had its desaturation.
+        at_worst = np.nan_to_num(self.candidates.desaturation, nan=np.inf)
+        might_meet = meets_rule(replace(self.candidates, desaturation=at_worst), self.thresholds)
+        unproven = int((might_meet & ~self.meets_thresholds & self.is_counted).sum())
+        return min(max(fewest, answered), scored), scored, max(most, scored + unproven)
+
+    def notes(self) -> Iterator[str]:
+        if self.is_held_to_manual:
+            yield "The thresholds are held to the manual's."
+        elif self.answer_count:
+            yield f"The thresholds are fitted to the scorer's answers ({self.answer_count})."
+        added = (self.is_event & ~self.meets_thresholds).sum()
+        removed = (self.meets_thresholds & ~self.is_event).sum()
+        if added or removed:
+            yield (
+                "No set of thresholds matches the answers, so flow and desaturation are weighed "
+                f"together as the answers weigh them. That adds {added} automatic events to those "
+                f"that meet the thresholds, and leaves out {removed}."
+            )
+
+    def _proposed(self, dip: Dip) -> Event:
+        if dip.pause_fall >= self.thresholds["apnoea_fall"]:
+            kind, channel = dip.apnoea_kind, dip.apnoea_channel
+        else:
+            kind, channel = EventKind.HYPOPNOEA, dip.channel
+        return Event(kind, dip.onset, dip.duration, channel, source=Source.AUTOMATIC)
+
+
+def fit_breathing(
+    dips: Sequence[Dip],
+    arousals: Sequence[Event],
+    answers: Answers,
+    time: SleepTime,
+    *,
+    rule: HypopnoeaRule,
+    hold_to_manual: bool,
+    random: np.random.Generator,
+) -> BreathingFit:
+    candidates = Candidates.of(dips, arousals if rule.clauses["takes_arousals"] else ())
+    verdicts = verdicts_on(candidates, answers)
+    fit = fit_thresholds(candidates, verdicts, rule, random)
+    scorer = fit_scorer(candidates, verdicts, fit)
+    thresholds = manual_values(rule) if hold_to_manual else fit.values
+    is_open = ~verdicts.is_settled & time.touch_sleep(candidates.onset, candidates.end)
+    is_event = meets_thresholds = is_open & meets_rule(candidates, thresholds)
+    if not hold_to_manual and scorer.keeps_thresholds < _REFUTED:
+        is_event = _likeliest(scorer, is_open, meets_rule(candidates, loosest_values(rule)))
+    return BreathingFit(
+        dips,
+        candidates,
+        thresholds,
+        scorer,
+        meets_thresholds,
+        is_event,
+        is_counted=is_open & time.are_counted(candidates.onset, candidates.end),
+        answer_count=int(verdicts.teaches.sum()),
+        is_held_to_manual=hold_to_manual,
+    )
+
+
+def _likeliest(scorer: Scorer, is_open: Mask, is_recognisable: Mask) -> Mask:
+    """As many as are expected to be real. Those over even odds alone would leave the AHI low."""
+    eligible = np.flatnonzero(is_open & is_recognisable)
+    ranked = eligible[np.argsort(-scorer.chances[eligible], kind="stable")]
+    is_chosen = np.zeros(len(is_open), bool)
+    is_chosen[ranked[: scorer.expected_count(is_open)]] = True
+    return is_chosen
