@@ -1,6 +1,7 @@
 """Light and dark colours. The main hues are Okabe and Ito's, and no meaning rests on hue alone."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
@@ -43,6 +44,10 @@ class Theme:
         }.get(role, self.muted)
 
     def of_event(self, kind: EventKind) -> str:
+        return self._event_colours.get(kind, self.muted)
+
+    @cached_property
+    def _event_colours(self) -> dict[EventKind, str]:
         return {
             EventKind.OBSTRUCTIVE_APNOEA: self.red,
             EventKind.CENTRAL_APNOEA: self.blue,
@@ -55,7 +60,7 @@ class Theme:
             EventKind.LIMB_MOVEMENT: self.green,
             EventKind.REM_ALARM: self.vermilion,
             EventKind.PAP_START: self.ink,
-        }.get(kind, self.muted)
+        }
 
 
 LIGHT = Theme(

@@ -31,6 +31,8 @@ _CLIPPED_SHARE = 0.005
 _FILLED_SHARE = 0.9
 _LEAST_PULSE_SPAN = 30
 _LONG_PAGE_SECONDS = 120
+_SLOW_HERTZ = 32
+_SPO2_HERTZ = 4
 _NOTCH_HERTZ = 2.0
 _LONGEST_MARGIN_SECONDS = 60
 
@@ -108,22 +110,25 @@ class PageReader:
         )
         alike = defaultdict(list)
         for number, lane in enumerate(lanes):
-            alike[lane.signal.sampling_frequency, _margin(lane.trace)].append(number)
+            step = _coarsening(lane, stop - start)
+            alike[lane.signal.sampling_frequency, _margin(lane.trace), step].append(number)
         curves = {}
-        for (rate, margin), numbers in alike.items():
+        for (rate, margin, step), numbers in alike.items():
             times = (start - reach, start - margin, start, stop, stop + margin)
             origin, begin, first, last, end = (sample_index(time, rate) for time in times)
-            rows = np.zeros((len(numbers), end - begin))
+            begin += (first - begin) % step
+            rows = np.zeros((len(numbers), (end - begin) // step))
             for row, number in zip(rows, numbers, strict=True):
                 for signal, scale in lanes[number].scales.items():
-                    row += scale * stored[signal][begin - origin : end - origin]
+                    samples = stored[signal][begin - origin :][: len(row) * step]
+                    row += scale * _coarsened(samples, step, lanes[number])
             if margin:
-                _filter(rows, rate, [lanes[number].trace for number in numbers])
+                _filter(rows, rate / step, [lanes[number].trace for number in numbers])
             for row, number in zip(rows, numbers, strict=True):
-                values: Floats = row[first - begin : last - begin]
+                values: Floats = row[(first - begin) // step : (last - begin) // step]
                 if lanes[number].is_percent:
                     values = readings(values)
-                curves[number] = Curve(first / rate, rate, values)
+                curves[number] = Curve((first + (step - 1) / 2) / rate, rate / step, values)
         return [curves[number] for number in range(len(lanes))]
 
     def _lane(self, trace: Trace, signal: Signal, references: Sequence[Signal]) -> Lane:
@@ -179,6 +184,20 @@ def dominant_frequency(values: Floats, sampling_frequency: float) -> float | Non
     size = max(16 * len(values), 1024)
     spectrum = np.abs(np.fft.rfft((values - values.mean()) * np.hanning(len(values)), size))
     return float(spectrum.argmax() * sampling_frequency / size)
+
+
+def _coarsening(lane: Lane, page_seconds: float) -> int:
+    """How many samples can stand as one, where a slow signal is stored as fast as the EEG."""
+    is_slow = 0 < lane.trace.low_pass < _SLOW_HERTZ / 2 and page_seconds >= _LONG_PAGE_SECONDS
+    if lane.is_percent:
+        return max(int(lane.signal.sampling_frequency / _SPO2_HERTZ), 1)
+    return max(int(lane.signal.sampling_frequency / _SLOW_HERTZ), 1) if is_slow else 1
+
+
+def _coarsened(samples: Floats, step: int, lane: Lane) -> Floats:
+    if step == 1 or lane.is_percent:  # A mean would blend a drop-out into a reading.
+        return samples[step // 2 :: step]
+    return np.asarray(samples.reshape(-1, step) @ np.full(step, 1 / step))
 
 
 def _margin(trace: Trace) -> float:

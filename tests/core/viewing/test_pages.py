@@ -94,6 +94,16 @@ def test_the_notch_is_on_only_where_there_is_hum(tmp_path):
         )
 
 
+def test_a_long_page_of_fast_sampled_breathing_is_coarser_but_not_shifted(tmp_path):
+    path = write_edf(tmp_path / "x.edf", {"Flow": np.sin(np.arange(120_000) / 200 * 2)}, 200, "")
+    reader = PageReader(open_recording(path))
+    lanes = reader.lanes([Trace("Flow", high_pass=0.03, low_pass=15)])
+    (curve,) = reader.read(lanes, 150.3, 450.3)
+    times, values = curve.thinned(10**6)
+    assert (len(values), times[0]) == (10_000, pytest.approx(150.3, abs=0.02))
+    np.testing.assert_allclose(values, np.sin(2 * times), atol=0.005)
+
+
 def test_breathing_is_fitted_to_the_page_but_an_apnoea_is_not_enlarged(tmp_path):
     time = np.arange(1200 * 25) / 25
     size = np.select([time < 200, time < 230], [10, 0.05], 1)

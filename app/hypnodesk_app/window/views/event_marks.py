@@ -1,5 +1,6 @@
 """Events, each on its own trace."""
 
+import math
 from collections.abc import Mapping
 
 from PySide6.QtCore import QRectF, Qt
@@ -33,7 +34,8 @@ def wordings(event: Event) -> list[str]:
     doubt = "?" if event.source is Source.AUTOMATIC and event.duration else ""
     name = event.kind.value + doubt
     short = _SHORT_NAMES.get(event.kind, event.kind.value) + doubt
-    length = f" {_whole_seconds(event)} s" if event.duration >= 1 else ""
+    is_timed = event.duration >= 1 and event.kind is not EventKind.LIMB_MOVEMENT
+    length = f" {_whole_seconds(event)} s" if is_timed else ""
     captions = [name + length, short + length, short]
     if text := " ".join(event.text.split()):
         if len(text) > _LONGEST_NOTE:
@@ -78,16 +80,26 @@ class EventPainter:
             area = self._page.event_area(self._candidate)
             texts = [f"This one? {_whole_seconds(self._candidate)} s"]
             captions.write(texts, area.left(), area.top(), theme.paper, theme.ink, opacity=1)
-        for event, area in sorted(self._areas, key=lambda pair: pair[0] is not self._selected):
-            later = (other.left() for _, other in self._areas if _follows(other, area))
-            room = min(later, default=self._page.body.right()) - area.left()
-            if event.kind is not EventKind.NOTE and event is not self._selected:
-                room = min(room, max(area.width(), _LEAST_ROOM))
-            texts, colour = wordings(event), theme.of_event(event.kind)
-            top = area.top() + _BAR_HEIGHT
-            if event.kind is EventKind.DESATURATION and area.top() != self._page.strip.top():
-                top = area.bottom() - self._painter.fontMetrics().height()  # Clear of the peak.
-            captions.write(texts, area.left() + 1, top, colour, theme.paper, room=room)
+        next_left: dict[float, float] = {}
+        placed = []
+        for event, area in sorted(self._areas, key=lambda pair: -pair[1].left()):
+            room = next_left.get(area.top(), math.inf) - area.left()
+            next_left[area.top()] = area.left()
+            if event is self._selected:
+                self._caption(captions, event, area, room)
+            elif event.kind is EventKind.NOTE:
+                placed.append((event, area, room))
+            else:
+                placed.append((event, area, min(room, max(area.width(), _LEAST_ROOM))))
+        for event, area, room in reversed(placed):
+            self._caption(captions, event, area, room)
+
+    def _caption(self, captions: Captions, event: Event, area: QRectF, room: float) -> None:
+        top, theme = area.top() + _BAR_HEIGHT, self._theme
+        if event.kind is EventKind.DESATURATION and area.top() != self._page.strip.top():
+            top = area.bottom() - captions.height  # Clear of the peak that it begins with.
+        colour = theme.of_event(event.kind)
+        captions.write(wordings(event), area.left() + 1, top, colour, theme.paper, room=room)
 
     def _is_candidate(self, event: Event) -> bool:
         asked = self._candidate
@@ -130,7 +142,3 @@ class EventPainter:
 def _whole_seconds(event: Event) -> int:
     """Rounded down, so that 9.6 s does not read as the 10 s that an apnoea needs."""
     return int(round(event.duration, 1))
-
-
-def _follows(later: QRectF, earlier: QRectF) -> bool:
-    return later.top() == earlier.top() and later.left() > earlier.left()

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 
@@ -15,7 +15,7 @@ from hypnodesk.basics.arrays import Floats
 from hypnodesk.recording import Role
 from hypnodesk.recording.channels import EOG_ROLES, STAGING_ROLES
 from hypnodesk.recording.sensors import Sensor
-from hypnodesk.terms.events import Event
+from hypnodesk.terms.events import Event, EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS
 from hypnodesk.viewing.pages import Curve, Lane
 from hypnodesk.viewing.placing import trace_of
@@ -66,6 +66,7 @@ class Page:
     lanes: Sequence[Lane]
     curves: Sequence[Curve]
     header: int = HEADER
+    _event_lanes: dict[tuple[EventKind, str], int | None] = field(default_factory=dict)
 
     @cached_property
     def body(self) -> QRectF:
@@ -107,8 +108,14 @@ class Page:
         distances = [max(row.top() - y, y - row.bottom()) for row in self.rows]
         return int(np.argmin(distances)) if distances else None
 
+    def _lane_of(self, event: Event) -> int | None:
+        key = event.kind, event.channel
+        if key not in self._event_lanes:
+            self._event_lanes[key] = trace_of(event, [lane.signal for lane in self.lanes])
+        return self._event_lanes[key]
+
     def event_area(self, event: Event) -> QRectF:
-        lane = trace_of(event, [lane.signal for lane in self.lanes])
+        lane = self._lane_of(event)
         row = self.strip if lane is None else self.rows[lane]
         return self.axis.band(event.onset, event.end, row.top(), row.height() - 1, least=3)
 
@@ -129,9 +136,10 @@ class PagePainter:
         fine = axis.ticks((1, 5, 10, EPOCH_SECONDS), _GRID_ROOM, None)
         has_seconds = axis.pixels_per_second >= _GRID_ROOM
         boundary, line = tint(theme.muted, 1 if has_seconds else 0.4), QColor(theme.grid)
+        top, height = body.top(), body.height()
         for second in fine:
             colour = line if second % EPOCH_SECONDS else boundary
-            painter.fillRect(QRectF(axis.x(second), body.top(), pixel, body.height()), colour)
+            painter.fillRect(QRectF(axis.x(second), top, pixel, height), colour)
         for second in axis.ticks((1, 2, 5, 10, 30, 60, 120), 110, None):
             area = QRectF(axis.x(second) - 45, body.bottom(), 90, FOOTER)
             if area.right() <= axis.right + 15:

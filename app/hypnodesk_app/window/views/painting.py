@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 
 import numpy as np
 from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QWheelEvent
+from PySide6.QtCore import QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QRegion, QWheelEvent
 
 from hypnodesk.basics.arrays import Floats, true_runs
 from hypnodesk.night.hypnogram import ScoredEpoch
@@ -19,6 +20,7 @@ from hypnodesk_app.window.theme import tint
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 CENTRE = Qt.AlignmentFlag.AlignCenter
+_UNCLIPPED_CENTRE = CENTRE | Qt.TextFlag.TextDontClip
 _CAPTION_PADDING = 4
 
 
@@ -31,7 +33,7 @@ class TimeAxis:
     left: float
     right: float
 
-    @property
+    @cached_property
     def pixels_per_second(self) -> float:
         return max(self.right - self.left, 1) / (self.stop - self.start)
 
@@ -120,8 +122,12 @@ class Captions:
 
     def __init__(self, painter: QPainter, bounds: QRectF) -> None:
         self._painter = painter
-        self._bounds = bounds
-        self.written: list[tuple[QRectF, str]] = []
+        self._left, self._right = bounds.left(), bounds.right()
+        self._metrics = painter.fontMetrics()
+        self.height = self._metrics.height() - 1
+        self._widths: dict[str, int] = {}
+        self._taken = QRegion()
+        self.written: list[tuple[QRect, str]] = []
 
     def write(
         self,
@@ -135,22 +141,27 @@ class Captions:
         opacity: float = 0.8,
     ) -> None:
         """The first wording that fits. `opacity` is that of the backing."""
-        metrics = self._painter.fontMetrics()
         for text in wordings:
-            width = metrics.horizontalAdvance(text) + _CAPTION_PADDING
-            x = max(min(left, self._bounds.right() - width), self._bounds.left())
-            area = QRectF(x, top, width, metrics.height() - 1)
-            if width <= room and not any(area.intersects(taken) for taken, _ in self.written):
+            if (width := self._width(text)) > room:
+                continue
+            x = max(min(left, self._right - width), self._left)
+            area = QRect(round(x), round(top), width, self.height)
+            if not self._taken.intersects(area):
                 if backing:
                     self._painter.fillRect(area, tint(backing, opacity))
                 self._painter.setPen(QColor(colour))
-                self._painter.drawText(area, CENTRE | Qt.TextFlag.TextDontClip, text)
+                self._painter.drawText(area, _UNCLIPPED_CENTRE, text)
+                self._taken += area
                 self.written.append((area, text))
                 return
 
     def write_centred(self, text: str, x: float, top: float, colour: str) -> None:
-        width = self._painter.fontMetrics().horizontalAdvance(text) + _CAPTION_PADDING
-        self.write([text], x - width / 2, top, colour)
+        self.write([text], x - self._width(text) / 2, top, colour)
+
+    def _width(self, text: str) -> int:
+        if text not in self._widths:
+            self._widths[text] = self._metrics.horizontalAdvance(text) + _CAPTION_PADDING
+        return self._widths[text]
 
 
 class WheelSteps:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
-from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtCore import QPoint, QPointF, QRect, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
@@ -70,7 +70,7 @@ class TraceView(QWidget):
         self.stages = StagesShown()
         self.stretch: Stretch | None = None
         self.lanes: Sequence[Lane] = ()
-        self.words: Sequence[tuple[QRectF, str]] = ()
+        self.words: Sequence[tuple[QRect, str]] = ()
         """What was last written on the traces, and where."""
         self._cursor = cursor
         self._selection = selection
