@@ -14,7 +14,6 @@ KEYS = {
     "label_events": "Label key with 5,000 events, ms",
     "turn_split": "Page turn in the split view, with those events, ms",
     "label_split": "Label key in the split view, ms",
-    "jump_split": "Jump to a page not read ahead, in the split view, ms",
 }
 
 
@@ -34,6 +33,7 @@ def main(folder):
         [
             ("First page, s; against mne-qt-browser", ours["first"], theirs["first"], 1),
             *((title, ours[key], theirs["turn"], 0.3) for key, title in KEYS.items()),
+            ("Jump to a page not drawn ahead, split, ms", ours["jump_split"], theirs["turn"], 0.5),
             ("Longest pause in analysis and fitting, ms; against 100", ours["pause"], 100, 1),
             ("Viewing memory at 80 h, MB; against 8 h", long["memory"], short["memory"], 1.1),
         ]

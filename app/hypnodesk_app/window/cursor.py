@@ -12,7 +12,8 @@ USUAL_BREATHING_SECONDS = 300
 class Cursor(QObject):
     """The current epoch is always on the page, and is one end of the selection.
 
-    The breathing page of a split view is centred on `focus`, a moment in seconds.
+    The breathing page of a split view is centred on `focus`, a moment in seconds. Whoever knows the
+    epoch that comes next may set `expected`, and its pages are drawn ahead. A move forgets it.
     """
 
     moved = Signal()
@@ -25,6 +26,7 @@ class Cursor(QObject):
         self.page_start = 0
         self.page_seconds = EPOCH_SECONDS
         self.breathing_seconds = USUAL_BREATHING_SECONDS
+        self.expected: int | None = None
         self._anchor = 0
 
     @property
@@ -34,6 +36,17 @@ class Cursor(QObject):
     @property
     def breathing_start(self) -> int:
         return self._start_around(self.focus, self.breathing_seconds)
+
+    @property
+    def next_page_start(self) -> int:
+        if self.expected is None or self.page_seconds > EPOCH_SECONDS:
+            return self.page_start + self.page_seconds
+        return self.expected * EPOCH_SECONDS
+
+    @property
+    def next_breathing_start(self) -> int:
+        epoch = self.epoch + 1 if self.expected is None else self.expected
+        return self._start_around((epoch + 0.5) * EPOCH_SECONDS, self.breathing_seconds)
 
     def go_to(self, epoch: int, *, extend: bool = False, keep_focus: bool = False) -> None:
         """With `keep_focus` the breathing page stays still, as it must under the mouse."""
@@ -91,6 +104,7 @@ class Cursor(QObject):
 
     def _set_epoch(self, epoch: int, *, extend: bool = False) -> None:
         self.epoch = min(max(epoch, 0), self.epoch_count - 1)
+        self.expected = None
         if not extend:
             self._anchor = self.epoch
 

@@ -15,7 +15,7 @@ import numpy as np
 from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.basics.saved_json import loaded_json, save_json
 from hypnodesk.basics.user_folders import data_folder
-from hypnodesk.recording import Recording, Role, Signal
+from hypnodesk.recording import Corrections, Recording, Role, Signal
 from hypnodesk.recording.channels import EOG_ROLES, STAGING_ROLES, derivation_of
 from hypnodesk.recording.leads import ear_reference
 from hypnodesk.recording.sensors import Sensor, sensor_of, signals_from
@@ -151,9 +151,13 @@ def default_trace(recording: Recording, signal: Signal, is_shown: bool, mains: f
 
 
 def saved_montage(recording: Recording) -> Montage | None:
-    """The one that recordings with these labels open in; None if that is the standard one."""
+    """The one that recordings with these labels open in; None if nothing saved applies."""
     saved = load_montages(recording)
-    return saved.named(saved.opens_with)
+    if montage := saved.named(saved.opens_with):
+        return montage
+    if saved.roles:
+        return Montage(default_traces(recording.corrected(Corrections(saved.roles))), saved.roles)
+    return None
 
 
 def load_montages(recording: Recording) -> SavedMontages:

@@ -74,7 +74,6 @@ def selected(app):
 
 
 def words(view):
-    view.grab()
     return [text for _, text in view.words]
 
 
@@ -98,6 +97,25 @@ def test_the_split_pages_are_tied_together_and_remembered(psg):
     psg.open(pages.recording.path)
     axis = psg.space.pages.breathing.axis
     assert (psg.space.pages.is_split, axis.stop - axis.start) == (True, 600)
+
+
+def test_a_page_drawn_ahead_is_the_page_of_its_epoch_and_follows_changes(psg):
+    pages = psg.space.pages
+    psg.press("B")
+
+    def arrive(*, expected):
+        psg.go_to(3)
+        psg.space.position.expected = expected
+        psg.qtbot.wait(150)
+        psg.space.position.go_to(13)
+        return pages.grab().toImage()
+
+    assert arrive(expected=13) == arrive(expected=14) == arrive(expected=None)
+    psg.press("Left")
+    psg.qtbot.wait(150)
+    psg.study.set_event(Event(EventKind.AROUSAL, 400, 5))
+    psg.press("Right")
+    assert "Arousal 5 s" in words(pages.traces)
 
 
 def test_a_candidate_is_centred_without_the_engines_kind(psg):

@@ -57,7 +57,6 @@ def test_several_traces_change_at_once_with_a_preview_and_keep_their_differences
     edit(app, steps)
     filters = [(lane.trace.high_pass, lane.trace.low_pass) for lane in app.space.pages.lanes]
     assert filters == [(0.3, 35), (10, 35), (10, 100)]
-    app.space.traces.repaint()
     marks = [text for _, text in app.space.traces.words if "▲" in text]
     assert marks == ["▲ high-pass 10 Hz"]
 

@@ -25,7 +25,7 @@ def draw_epochs(
         if is_long and epoch in selection:
             painter.fillRect(column, tint(theme.blue, 0.07))
         elif not is_long and epoch not in selection:
-            painter.fillRect(column, tint(theme.muted, 0.11))
+            painter.fillRect(column, tint(theme.muted, 0.14))
         if 0 <= epoch < len(stages.epochs):
             area = axis.band(*span, 2, page.header - 4).adjusted(1, 0, -1, 0)
             is_large = page.header == HEADER

@@ -13,12 +13,12 @@ from hypnodesk.basics.arrays import Floats
 from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.terms.events import Event
 from hypnodesk.terms.stages import EPOCH_SECONDS
-from hypnodesk.viewing.pages import Curve, Lane, PageReader, dominant_frequency, fitted
+from hypnodesk.viewing.pages import Lane, PageReader, dominant_frequency
 from hypnodesk_app.window.cursor import Cursor
 from hypnodesk_app.window.theme import current_theme, tint
-from hypnodesk_app.window.views.event_marks import EventPainter
 from hypnodesk_app.window.views.headings import draw_epochs
-from hypnodesk_app.window.views.page import GUTTER, HEADER, Page, PagePainter
+from hypnodesk_app.window.views.page import GUTTER, HEADER, Page
+from hypnodesk_app.window.views.page_content import PageContent, PageSource
 from hypnodesk_app.window.views.painting import (
     CENTRE,
     EventIndex,
@@ -32,7 +32,6 @@ from hypnodesk_app.window.views.selection import EventSelection
 _NEIGHBOUR_SHARE = 0.07
 _GRAB_PIXELS = 5
 _TEXT_SCALE = 0.9
-_PAGES_KEPT = 3
 _READ_AHEAD_MILLISECONDS = 90
 
 
@@ -69,69 +68,61 @@ class TraceView(QWidget):
         self.setFont(font)
         self.stages = StagesShown()
         self.stretch: Stretch | None = None
-        self.lanes: Sequence[Lane] = ()
-        self.words: Sequence[tuple[QRect, str]] = ()
-        """What was last written on the traces, and where."""
         self._cursor = cursor
         self._selection = selection
-        self._reader: PageReader | None = None
-        self._events = EventIndex()
-        self._marks: Mapping[str, Floats] = {}
-        self._lights: tuple[float | None, float | None] = (None, None)
-        self._positions: Floats | None = None
-        self._guide_lines = True
+        self._content = PageContent()
         self._resizing: str | None = None
-        self._pages: dict[tuple[float, float], tuple[list[Lane], list[Curve]]] = {}
         self._read_ahead = QTimer(self, singleShot=True, interval=_READ_AHEAD_MILLISECONDS)
-        self._read_ahead.timeout.connect(self._read_next_page)
+        self._read_ahead.timeout.connect(self._prepare_next_page)
         self._wheel = WheelSteps()
         cursor.moved.connect(self._on_moved)
-        selection.changed.connect(self.update)
+        selection.changed.connect(self._on_selected)
+
+    @property
+    def lanes(self) -> Sequence[Lane]:
+        return self._content.source.lanes
+
+    @property
+    def words(self) -> Sequence[tuple[QRect, str]]:
+        """What is written on the traces, and where."""
+        return self._content.picture(self.page(), self).words
 
     def set_lanes(self, reader: PageReader, lanes: Sequence[Lane]) -> None:
-        self._reader, self.lanes, self._pages, self.stretch = reader, lanes, {}, None
-        self.update()
+        self.stretch = None
+        self._show(replace(self._content, source=PageSource(reader, lanes)))
 
     def set_stages(self, stages: StagesShown) -> None:
         self.stages = stages
         self.update()
 
     def set_events(self, events: EventIndex) -> None:
-        self._events = events
-        if self._resizing not in (None, *events.events):
+        if self._resizing and self._resizing not in events.events:
             self.stretch = self._resizing = None
-        self.update()
+        self._show(replace(self._content, events=events))
 
     def set_lights(self, off: float | None, on: float | None) -> None:
-        self._lights = off, on
-        self.update()
+        self._show(replace(self._content, lights=(off, on)))
 
     def set_positions(self, positions: Floats | None) -> None:
-        self._positions = positions
-        self.update()
+        self._show(replace(self._content, positions=positions))
 
     def set_marks(self, marks: Mapping[str, Floats]) -> None:
-        self._marks = marks
-        self.update()
+        if marks or self._content.marks:
+            self._show(replace(self._content, marks=marks))
 
     def set_guide_lines(self, shown: bool) -> None:
-        self._guide_lines = shown
-        self.update()
+        self._show(replace(self._content, guide_lines=shown))
 
     def clear_stretch(self) -> None:
-        self.stretch = None
+        self.stretch = self._resizing = None
         self.update()
 
     @property
     def axis(self) -> TimeAxis:
-        start, length = self._cursor.page_start, self._cursor.page_seconds
-        margin = _NEIGHBOUR_SHARE * length
-        return TimeAxis(start - margin, start + length + margin, GUTTER, self.width())
+        return self._axis_from(self._cursor.page_start)
 
     def page(self) -> Page:
-        axis = self.axis
-        lanes, curves = self._read(axis.start, axis.stop)
-        return Page(axis, self.height(), lanes, curves, self._header)
+        return self._content.source.page(self.axis, self.height(), self._header)
 
     def measurement(self) -> str:
         if self.stretch is None:
@@ -150,14 +141,15 @@ class TraceView(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         theme = current_theme()
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), theme.paper)
             try:
                 page = self.page()
             except HypnodeskError as error:
+                painter.fillRect(self.rect(), theme.paper)
                 painter.setPen(theme.vermilion)
                 painter.drawText(self.rect(), CENTRE | Qt.TextFlag.TextWordWrap, str(error))
                 return
-            self._paint_page(painter, page)
+            painter.drawPixmap(0, 0, self._content.picture(page, self).pixmap)
+            draw_epochs(painter, page, theme, self.stages, self._cursor.selection)
             self._paint_stretch(painter, page)
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
@@ -173,7 +165,7 @@ class TraceView(QWidget):
             return
         seconds = self._seconds_at(point)
         self.stretch, self._resizing = Stretch(lane, seconds, seconds), None
-        chosen = self._events.events.get(self._selection.key or "")
+        chosen = self._content.events.events.get(self._selection.key or "")
         if chosen and self._is_on(chosen, point, page):
             for edge, other in ((chosen.end, chosen.onset), (chosen.onset, chosen.end)):
                 if abs(page.axis.x(edge) - point.x()) <= _GRAB_PIXELS:
@@ -190,7 +182,7 @@ class TraceView(QWidget):
         start, stop = self.stretch.span
         if key := self._resizing:
             self.clear_stretch()
-            before = self._events.events[key]
+            before = self._content.events.events[key]
             if (start, stop) != (before.onset, before.end):
                 resized = replace(before, onset=start, duration=round(stop - start, 3))
                 self.event_resized.emit(key, resized)
@@ -216,28 +208,33 @@ class TraceView(QWidget):
         elif steps:
             self._cursor.step(-steps)
 
-    def _read(self, start: float, stop: float) -> tuple[list[Lane], list[Curve]]:
-        span = round(start, 3), round(stop, 3)
-        if span not in self._pages:
-            curves = self._reader.read(self.lanes, *span) if self._reader else []
-            lanes = [fitted(*pair) for pair in zip(self.lanes, curves, strict=True)]
-            self._pages = dict(list(self._pages.items())[-_PAGES_KEPT:])
-            self._pages[span] = lanes, curves
-        return self._pages[span]
+    def _show(self, content: PageContent) -> None:
+        self._content = content
+        self._read_ahead.start()
+        self.update()
 
-    @property
-    def _next_step(self) -> float:
-        """How far the page will move when it next does."""
-        return self._cursor.page_seconds
+    def _axis_from(self, start: int) -> TimeAxis:
+        length = self._cursor.page_seconds
+        margin = _NEIGHBOUR_SHARE * length
+        return TimeAxis(start - margin, start + length + margin, GUTTER, self.width())
 
-    def _read_next_page(self) -> None:
-        axis, step = self.axis, self._next_step
-        with suppress(HypnodeskError):  # It is told if that page is ever shown.
-            self._read(axis.start + step, axis.stop + step)
+    def _next_axis(self) -> TimeAxis:
+        return self._axis_from(self._cursor.next_page_start)
+
+    def _prepare_next_page(self) -> None:
+        """In the pause between keys, so that the next one has only to show a picture."""
+        if self.isVisible():
+            with suppress(HypnodeskError):  # It is told if that page is ever shown.
+                page = self._content.source.page(self._next_axis(), self.height(), self._header)
+                self._content.picture(page, self)
+
+    def _on_selected(self) -> None:
+        selection = self._selection
+        self._show(replace(self._content, selected=selection.key, candidate=selection.candidate))
 
     def _on_moved(self) -> None:
         self._read_ahead.start()
-        self.stretch = None
+        self.stretch = self._resizing = None
         self.update()
 
     def _is_on_other_epoch(self, seconds: float) -> bool:
@@ -252,30 +249,12 @@ class TraceView(QWidget):
 
     def _event_at(self, point: QPointF) -> str | None:
         page = self.page()
-        events = self._events.within(page.axis.start, page.axis.stop)
+        events = self._content.events.within(page.axis.start, page.axis.stop)
         under = [key for key, event in events.items() if self._is_on(event, point, page)]
         return min(under, key=lambda key: events[key].duration, default=None)
 
     def _is_on(self, event: Event, point: QPointF, page: Page) -> bool:
         return page.event_area(event).adjusted(-_GRAB_PIXELS, 0, _GRAB_PIXELS, 0).contains(point)
-
-    def _paint_page(self, painter: QPainter, page: Page) -> None:
-        theme, selection = current_theme(), self._selection
-        recording = self._reader.recording if self._reader else None
-        in_sight = self._events.within(page.axis.start, page.axis.stop)
-        events = EventPainter(painter, page, theme, in_sight, selection.key, selection.candidate)
-        draw = PagePainter(painter, page, theme)
-        draw_epochs(painter, page, theme, self.stages, self._cursor.selection)
-        draw.grid(recording.clock_start if recording else None)
-        draw.gaps(recording.gaps if recording else ())
-        events.boxes()
-        draw.traces(guide_lines=self._guide_lines, positions=self._positions)
-        draw.odd_filters()
-        events.captions(draw.captions)
-        draw.lights(*self._lights)
-        draw.gutter()
-        draw.marks(self._marks)
-        self.words = draw.captions.written
 
     def _paint_stretch(self, painter: QPainter, page: Page) -> None:
         if self.stretch is None or self.stretch.anchor == self.stretch.tip:
@@ -296,12 +275,13 @@ class BreathingView(TraceView):
 
     @property
     def axis(self) -> TimeAxis:
-        start = self._cursor.breathing_start
+        return self._axis_from(self._cursor.breathing_start)
+
+    def _axis_from(self, start: int) -> TimeAxis:
         return TimeAxis(start, start + self._cursor.breathing_seconds, GUTTER, self.width())
 
-    @property
-    def _next_step(self) -> float:
-        return EPOCH_SECONDS
+    def _next_axis(self) -> TimeAxis:
+        return self._axis_from(self._cursor.next_breathing_start)
 
     def _is_on_other_epoch(self, seconds: float) -> bool:
         return seconds // EPOCH_SECONDS != self._cursor.epoch
