@@ -1,0 +1,66 @@
+"""Replaying a scored night's breathing marks as the clinician, to measure the event engine."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hypnodesk.event_evidence.evidence import EventEvidence
+from hypnodesk.event_scoring.candidates import HypopnoeaRule
+from hypnodesk.event_scoring.engine import EventScoring, personalise_events, suggest_events
+from hypnodesk.event_scoring.sleep_time import SleepTime, spans_of
+from hypnodesk.night.event_agreement import compare_events, overlap_shares, spans
+from hypnodesk.night.hypnogram import Hypnogram, Provenance
+from hypnodesk.terms.counting import one_per_pause
+from hypnodesk.terms.events import Event, EventKind
+
+USUAL_ANSWERS = 40
+_BATCH = 5
+
+
+def evaluate_events(
+    evidence: EventEvidence,
+    reference: Hypnogram,
+    answer_count: int = USUAL_ANSWERS,
+    *,
+    rule: HypopnoeaRule = HypopnoeaRule.THREE_OR_AROUSAL,
+    hold_to_manual: bool = False,
+) -> dict[str, object]:
+    """The engine is given the reference's stages and lights, and only events in sleep count.
+
+    The answered events are among those compared, as they would be in the finished study.
+    """
+    marks, lights = one_per_pause(reference.events), (reference.lights_off, reference.lights_on)
+    answers: dict[Event, EventKind | None] = {}
+
+    def fit() -> EventScoring:
+        return personalise_events(
+            evidence, reference.stages, answers, rule=rule, hold_to_manual=hold_to_manual, lights=lights
+        )
+
+    scoring = fit()
+    # A reference without breathing marks may never have been scored for them.
+    while marks and (asked := suggest_events(scoring, min(_BATCH, answer_count - len(answers)))):
+        answers |= {candidate: _answer(candidate, marks) for candidate in asked}
+        scoring = fit()
+
+    time = SleepTime(evidence, reference.stages, lights)
+    provenance = Provenance(event_method=scoring.method)
+    ours = replace(reference, events=tuple(time.in_sleep(scoring.events)), provenance=provenance)
+    theirs = replace(reference, events=tuple(time.in_sleep(reference.events)))
+    figures: dict[str, object] = {"answers": len(answers)}
+    if marks and scoring.ahi_range:
+        reference_ahi = float(time.are_counted(*spans_of(marks)).sum()) / time.valid_hours
+        low, high = scoring.ahi_range
+        figures |= {
+            "reference_ahi": reference_ahi,
+            "ahi": scoring.ahi,
+            "ahi_range": [low, high],
+            "range_holds_ahi": low <= reference_ahi <= high,
+        }
+    return figures | {name: found.to_json() for name, found in compare_events(theirs, ours).items()}
+
+
+def _answer(candidate: Event, marks: Sequence[Event]) -> EventKind | None:
+    shares = overlap_shares(candidate, *spans(marks))
+    return marks[int(np.argmax(shares))].kind if shares.any() else None
