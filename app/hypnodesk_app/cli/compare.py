@@ -1,9 +1,11 @@
 """`hypnodesk compare`."""
 
 import argparse
+from collections.abc import Mapping
 from pathlib import Path
 
 from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.night.event_agreement import EventAgreement, compare_events
 from hypnodesk.night.stage_agreement import Agreement
 from hypnodesk.recording import open_recording
 from hypnodesk.terms.stages import STAGES
@@ -27,13 +29,31 @@ def run(options: argparse.Namespace) -> None:
     first, second, warnings = on_one_clock(*scorings)
     common.warn(warnings)
     agreement = Agreement.between(first, second)
-    if not agreement.epoch_count:
+    events = compare_events(*scorings)
+    if not agreement.epoch_count and not events:
         raise HypnodeskError(
             f"{options.first.name} and {options.second.name} have no staged epoch in common."
         )
     if options.json:
-        common.print_json(agreement.to_json())
+        by_family = {family: found.to_json() for family, found in events.items()}
+        common.print_json(agreement.to_json() | ({"events": by_family} if events else {}))
         return
+    if agreement.epoch_count:
+        _print_stages(agreement)
+    if events:
+        _print_events(events)
+
+
+def _print_events(events: Mapping[str, EventAgreement]) -> None:
+    print(f"\n{'Events':<15}{'A':>6}{'B':>6}{'Both':>6}  F1")
+    for family, found in events.items():
+        counts = f"{found.first:>6}{found.second:>6}{len(found.pairs):>6}"
+        print(
+            f"{family.replace('_', ' ').capitalize():<15}{counts}  {common.figure_text(found.f1)}"
+        )
+
+
+def _print_stages(agreement: Agreement) -> None:
     print(f"Epochs staged in both  {agreement.epoch_count}")
     print(f"Kappa                  {agreement.kappa:.3f}")
     print(f"Accuracy               {agreement.accuracy:.3f}\n")

@@ -1,14 +1,22 @@
 """`hypnodesk evaluate`."""
 
 import argparse
+from collections.abc import Mapping
 from pathlib import Path
 
 from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.event_evidence.cache import cached_event_evidence
+from hypnodesk.event_scoring.candidates import HypopnoeaRule
 from hypnodesk.exchange.shift_check import shift_warning
+from hypnodesk.night.event_agreement import families_scored
+from hypnodesk.night.hypnogram import Hypnogram
+from hypnodesk.recording import Recording
 from hypnodesk.stage_evidence.cache import cached_evidence
 from hypnodesk.stage_models import load_model
 from hypnodesk.workflows.evaluation import Draw, measure, replay
-from hypnodesk_app.cli import common
+from hypnodesk.workflows.event_evaluation import USUAL_ANSWERS, evaluate_events
+from hypnodesk.workflows.whole_night import can_be_staged
+from hypnodesk_app.cli import common, event_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,14 +32,52 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=Draw.SUGGESTED.value,
         help="label the epochs that the engine suggests, or a random share of each stage",
     )
+    event_options.add_events(parser)
+    event_options.add_event_rules(parser)
+    parser.add_argument(
+        "--answers",
+        type=common.number_between(0, 10_000),
+        metavar="N",
+        help=f"the questions about breathing that the reference answers ({USUAL_ANSWERS})",
+    )
     common.add_coding(parser)
     common.add_offset(parser)
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
 def run(options: argparse.Namespace) -> None:
+    rule = event_options.chosen_rule(options)
     recording = common.open_with_roles(options)
     reference = common.read_and_warn(options.reference, recording, options)
+    events = _event_figures(recording, reference, rule, options) if options.events else {}
+    stages: Mapping[str, object] = {}
+    if not options.events or (reference.labels and can_be_staged(recording)):
+        stages = _stage_figures(recording, reference, options)
+    if options.json:
+        common.print_json({**stages, "events": events} if events else stages)
+    else:
+        common.print_figures({k: v for k, v in stages.items() if k not in ("stages", "confusion")})
+        common.print_figures(events)
+
+
+def _event_figures(
+    recording: Recording, reference: Hypnogram, rule: HypopnoeaRule, options: argparse.Namespace
+) -> Mapping[str, object]:
+    if not families_scored(reference):
+        raise HypnodeskError(f"{options.reference.name} has no events to compare with.")
+    with common.progress_bar("Finding events") as progress:
+        evidence = cached_event_evidence(recording, progress)
+    for note in evidence.notes:
+        common.tell(note)
+    answers = USUAL_ANSWERS if options.answers is None else int(options.answers)
+    return evaluate_events(
+        evidence, reference, answers, rule=rule, hold_to_manual=options.hold_to_manual
+    )
+
+
+def _stage_figures(
+    recording: Recording, reference: Hypnogram, options: argparse.Namespace
+) -> Mapping[str, object]:
     if not reference.labels:
         raise HypnodeskError(f"{options.reference.name} has no stages within the recording.")
     with common.progress_bar("Analysing") as progress:
@@ -48,8 +94,4 @@ def run(options: argparse.Namespace) -> None:
             draw=Draw(options.draw),
             progress=progress,
         )
-    figures = measure(scoring, reference.stages)
-    if options.json:
-        common.print_json(figures)
-    else:
-        common.print_figures({k: v for k, v in figures.items() if k not in ("stages", "confusion")})
+    return measure(scoring, reference.stages)

@@ -1,12 +1,17 @@
 """`hypnodesk score`."""
 
 import argparse
+from collections import Counter
+from functools import partial
 from pathlib import Path
 
+from hypnodesk.night.hypnogram import Hypnogram
+from hypnodesk.report.headline import headline_figures
 from hypnodesk.stage_models import load_model
 from hypnodesk.stage_scoring.thresholds import Thresholds
 from hypnodesk.workflows.scorings import score_recording
-from hypnodesk_app.cli import common
+from hypnodesk.workflows.whole_night import score_with_events
+from hypnodesk_app.cli import common, event_options
 from hypnodesk_app.cli.outputs import Outputs, add_outputs
 
 
@@ -21,15 +26,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--thresholds", type=Path, metavar="FILE", help="generalised or hand-set rule thresholds"
     )
+    event_options.add_events(parser)
+    event_options.add_event_rules(parser)
     add_outputs(parser)
 
 
 def run(options: argparse.Namespace) -> None:
+    rule = event_options.chosen_rule(options)
+    with_events = partial(score_with_events, rule=rule, hold_to_manual=options.hold_to_manual)
+    score = with_events if options.events else score_recording
     recording = common.open_with_roles(options)
     labels = options.labels and common.read_and_warn(options.labels, recording, options)
     outputs = Outputs(options, recording, (options.labels, options.model, options.thresholds))
     with common.progress_bar("Analysing") as progress:
-        study, warnings = score_recording(
+        study, warnings = score(
             recording,
             labels,
             method=options.method,
@@ -41,4 +51,19 @@ def run(options: argparse.Namespace) -> None:
     print(
         f"{len(study.epochs)} epochs: {len(study.labels)} labelled, {len(study.open_flags)} flagged"
     )
-    outputs.write(study.hypnogram())
+    hypnogram = study.hypnogram()
+    if options.events:
+        _print_events(hypnogram)
+    outputs.write(hypnogram)
+
+
+def _print_events(hypnogram: Hypnogram) -> None:
+    counts = Counter(event.kind.value for event in hypnogram.events)
+    print("Events: " + (", ".join(f"{kind} {n}" for kind, n in sorted(counts.items())) or "none"))
+    if figures := headline_figures(hypnogram):
+        print("; ".join(f"{title} {text}" for title, text in figures).replace("₂", "2"))
+    if method := hypnogram.provenance.event_method:
+        if method.ahi_range:
+            print("A scorer would likely count {:.1f} to {:.1f} an hour.".format(*method.ahi_range))
+        for note in method.notes:
+            common.tell(note)

@@ -34,7 +34,9 @@ def compute_event_evidence(recording: Recording, progress: Progress) -> EventEvi
     dead |= {EventKind.AROUSAL: arousals.is_dead, EventKind.LIMB_MOVEMENT: legs.is_dead}
     notes = [*breathing.notes, *trends.notes]
     if trends.spo2 is None:
-        notes.append("Desaturations and hypopnoeas are not scored: there is no usable SpO2.")
+        notes.append(
+            "There is no usable SpO2, so no desaturation is scored, nor a hypopnoea that needs one."
+        )
     else:
         dead[EventKind.DESATURATION] = np.isnan(trends.spo2)
         is_blind = long_runs(np.isnan(trends.spo2), _SHORTEST_BLIND_SECONDS)

@@ -2,9 +2,14 @@
 only file that names it, and the package is pinned.
 """
 
+import os
+
 import numpy as np
 
 from hypnodesk.basics.arrays import Floats, Progress
+
+# onnxruntime reports its use over the network unless this is set before it loads.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 NETWORK_RATE = 50
 
@@ -18,11 +23,13 @@ _MARGIN = 128 * 32
 def unavailable_because() -> str:
     """Empty where the network can run."""
     try:
+        import onnxruntime
         from psgscoring import arousal_unet
-    except ImportError:
-        return "psgscoring is not installed"
+    except ImportError as error:
+        return f"{error.name or 'a library'} cannot be loaded"
+    onnxruntime.disable_telemetry_events()  # Its Windows builds do not all read the variable.
     is_available, _ = arousal_unet.available(_WEIGHT)
-    return "" if is_available else "onnxruntime or the network's file is missing or damaged"
+    return "" if is_available else "the network's file is missing or damaged"
 
 
 def resampled(samples: Floats, sampling_frequency: float) -> Floats:

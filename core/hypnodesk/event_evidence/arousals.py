@@ -55,7 +55,7 @@ def analyse_arousals(recording: Recording, progress: Progress) -> Arousals:
     leads = choose_leads(recording)
     kinds = {"EEG": leads.eeg, "EOG": leads.eog, "chin EMG": leads.chin}
     if missing := [kind for kind, found in kinds.items() if not found]:
-        return _not_scored(f"there is no {' or '.join(missing)}")
+        return _not_scored(f"there is no {', no '.join(missing)}")
     if cause := arousal_network.unavailable_because():
         return _not_scored(cause)
     eeg = _best_trace(recording, leads.eeg, _DEAD_SHARE, part_of(progress, 0, 0.1))

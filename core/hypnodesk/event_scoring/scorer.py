@@ -25,7 +25,7 @@ _ODDS_OF_KEEPING = 0.5
 # The mean and spread of the share of marks that meet no dip of their own. On the three public
 # nights, whose scorer weighs, it was 0.16-0.3. A mark that keeps to thresholds is at a dip.
 _UNSEEN = (0.15, 0.09)
-_UNSEEN_IF_KEEPING = (0.02, 0.04)
+_UNSEEN_IF_KEEPING = (0.03, 0.06)
 
 
 @dataclass(frozen=True, eq=False)

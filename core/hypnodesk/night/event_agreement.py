@@ -44,8 +44,8 @@ class EventAgreement:
         total = self.first + self.second
         return 2 * len(self.pairs) / total if total else None
 
-    def to_json(self) -> dict[str, float | None]:
-        figures = {"first": self.first, "second": self.second, "both": len(self.pairs), "f1": self.f1}
+    def to_json(self, first: str = "a", second: str = "b") -> dict[str, float | None]:
+        figures = {first: self.first, second: self.second, "both": len(self.pairs), "f1": self.f1}
         if not self.pairs or self.pairs[0][0].kind not in (*APNOEAS, EventKind.HYPOPNOEA):
             return figures
         same_class = [(a.kind in APNOEAS) == (b.kind in APNOEAS) for a, b in self.pairs]

@@ -35,7 +35,12 @@ def evaluate_events(
 
     def fit() -> EventScoring:
         return personalise_events(
-            evidence, reference.stages, answers, rule=rule, hold_to_manual=hold_to_manual, lights=lights
+            evidence,
+            reference.stages,
+            answers,
+            rule=rule,
+            hold_to_manual=hold_to_manual,
+            lights=lights,
         )
 
     scoring = fit()
@@ -58,7 +63,9 @@ def evaluate_events(
             "ahi_range": [low, high],
             "range_holds_ahi": low <= reference_ahi <= high,
         }
-    return figures | {name: found.to_json() for name, found in compare_events(theirs, ours).items()}
+    for family, found in compare_events(theirs, ours).items():
+        figures[family] = found.to_json("reference", "found")
+    return figures
 
 
 def _answer(candidate: Event, marks: Sequence[Event]) -> EventKind | None:
