@@ -168,7 +168,8 @@ class Driver:
 
     def settle(self):
         """Until the engine and the side panel have caught up."""
-        self.qtbot.waitUntil(lambda: not self.space.engine.is_busy, timeout=180_000)
+        engines = self.space.engine, self.space.event_engine
+        self.qtbot.waitUntil(lambda: not any(each.is_busy for each in engines), timeout=180_000)
         self.qtbot.wait(100)
 
     def go_to(self, epoch):

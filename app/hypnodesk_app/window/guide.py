@@ -1,51 +1,63 @@
-"""Leading the user through a night: what to label, what to review, what to do next."""
+"""Leading the user through a night, and what a key does next."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from enum import Enum
 
 from PySide6.QtCore import QObject, Signal
 
-from hypnodesk.stage_scoring import asking
+from hypnodesk.night.hypnogram import ScoredEpoch
+from hypnodesk.night.merging import EventFinder
+from hypnodesk.stage_scoring.asking import MOST_LABELLED_SHARE
 from hypnodesk.stage_scoring.flags import Flag, FlagKind
-from hypnodesk.study import Study
-from hypnodesk.terms.stages import Stage
+from hypnodesk.study import Study, Topic
+from hypnodesk.terms.events import BREATHING_KINDS, Event, EventKind
+from hypnodesk.terms.stages import Source, Stage
 from hypnodesk_app.window.cursor import Cursor
-
-_HIDDEN_NEIGHBOURS = 5
 
 
 class Step(Enum):
     LABEL = "Label"
     REVIEW = "Review"
+    EVENTS = "Events"
     SIGN_OFF = "Sign off"
 
 
-@dataclass(frozen=True)
-class Advice:
-    """`command` names the entry of the command table that the button runs."""
+class Mode(Enum):
+    """Where a key goes after it has labelled the epoch in view."""
 
-    headline: str
-    detail: str
-    button: str = ""
-    command: str = ""
+    LED = "Led by the engine"
+    IN_ORDER = "In order"
 
 
 class Guide(QObject):
-    """It moves the cursor only in answer to the user, never because a fit has finished."""
+    """Only the user changes the mode or moves the cursor. A fit that finishes changes neither,
+    nor the stage shown for the epoch in view.
+
+    While led, `target` is the epoch and `candidate` the event that the guide has put in view.
+    """
 
     changed = Signal()
+    candidate_changed = Signal(object)
 
     def __init__(self, study: Study, cursor: Cursor, parent: QObject) -> None:
         super().__init__(parent)
         self._study = study
         self._cursor = cursor
-        self._suggestions: list[int] = []
-        self._skipped: set[int] = set()
-        self.asked: int | None = None
+        self._candidates: Sequence[Event] = ()
+        self._skipped: set[int | Event] = set()
+        self._seen = cursor.epoch, study.epochs[cursor.epoch]
+        self._takes_next_fit = False
+        self.mode = Mode.IN_ORDER
+        self.target: int | None = None
+        self.candidate: Event | None = None
         self.flag_filter: FlagKind | None = None
-        self.step = (
-            Step.SIGN_OFF if study.sign_off else Step.REVIEW if self.has_enough else Step.LABEL
-        )
+        self.step = Step.LABEL
+        if study.sign_off:
+            self.step = Step.SIGN_OFF
+        elif self.has_enough or study.desk.hand_over:
+            self.step = Step.REVIEW
+        cursor.moved.connect(self._on_moved)
+        study.observers.append(self._on_study_changed)
 
     @property
     def labelled_share(self) -> float:
@@ -55,22 +67,64 @@ class Guide(QObject):
     @property
     def has_enough(self) -> bool:
         fit = self._study.fit
-        return bool(fit and asking.has_enough_labels(self.labelled_share, fit.expected_agreement))
+        return bool(fit and (fit.has_enough_labels or self.labelled_share >= MOST_LABELLED_SHARE))
+
+    @property
+    def asked(self) -> int | None:
+        """The epoch whose stage is being asked for, blind."""
+        is_open = self.step is Step.LABEL and self.target not in self._study.labels
+        return self.target if is_open else None
 
     @property
     def hidden(self) -> range:
-        """Where the machine's opinion is withheld. The neighbours would give the answer away."""
-        if self.asked is None:
-            return range(0)
-        return range(self.asked - _HIDDEN_NEIGHBOURS, self.asked + _HIDDEN_NEIGHBOURS + 1)
+        """Where the engine's opinion is withheld. Any neighbour would give the answer away."""
+        return range(0 if self.asked is None else self._cursor.epoch_count)
 
     @property
     def flags(self) -> list[Flag]:
         kind = self.flag_filter
         return [flag for flag in self._study.open_flags if kind is None or kind in flag.reasons]
 
-    def take_suggestions(self, epochs: list[int]) -> None:
-        self._suggestions = epochs
+    @property
+    def suggestions(self) -> list[int]:
+        fit = self._study.fit
+        return (
+            [epoch for epoch in fit.suggestions if epoch not in self._study.labels] if fit else []
+        )
+
+    @property
+    def candidates(self) -> list[Event]:
+        """Those that no mark or deletion has answered since they were chosen."""
+        if not self._candidates or EventKind.APNOEA in self._study.marks.withheld_families():
+            return []
+        return self._unanswered(self._candidates)
+
+    @property
+    def shown_epochs(self) -> Sequence[ScoredEpoch]:
+        """The study's, but with the epoch in view as it came up, so that Enter confirms that."""
+        epochs, (epoch, seen) = self._study.epochs, self._seen
+        if seen.stage is epochs[epoch].stage:
+            return epochs
+        return (*epochs[:epoch], seen, *epochs[epoch + 1 :])
+
+    def open_on(self, *, has_stages: bool) -> None:
+        """Where a night opens: at a question for the physician, or at the engine's first."""
+        study = self._study
+        if study.sign_off:
+            return
+        if study.desk.hand_over and study.open_flags:
+            self.begin(Step.REVIEW)
+        elif not has_stages and not study.desk.hand_over:
+            self.set_step(Step.EVENTS)
+        elif not (study.labels or study.bookmark):
+            self.begin(Step.LABEL)
+
+    def show_next_fit(self) -> None:
+        """The user has asked for a fit, and is waiting to see what it changes."""
+        self._takes_next_fit = True
+
+    def take_candidates(self, candidates: Sequence[Event]) -> None:
+        self._candidates = candidates
         self.changed.emit()
 
     def set_flag_filter(self, kind: FlagKind | None) -> None:
@@ -78,104 +132,118 @@ class Guide(QObject):
         self.changed.emit()
 
     def set_step(self, step: Step) -> None:
-        self.step, self.asked = step, None
+        self.step = step
         self._skipped.clear()
-        self.changed.emit()
+        self.go_in_order()
 
     def begin(self, step: Step) -> None:
         self.set_step(step)
-        self._go_to_next()
+        self._lead_on()
+
+    def go_in_order(self) -> None:
+        self.mode, self.target = Mode.IN_ORDER, None
+        self._show_candidate(None)
+        self.changed.emit()
 
     def go_on(self) -> None:
-        """To the next epoch that needs the user, passing over the present one."""
+        """Back to what is waiting, or past what is in view to the next question."""
         if self.asked not in (None, self._cursor.epoch):
-            self._go_to_asked()
-        else:
+            self.lead_to(self.asked)
+            return
+        if self.candidate:
+            self._skipped.add(self.candidate)
+        elif self.target == self._cursor.epoch:
             self._skipped.add(self._cursor.epoch)
-            self._go_to_next()
+        self._lead_on()
+
+    def lead_to(self, target: int | Event | None) -> None:
+        if isinstance(target, Event):
+            self.mode = Mode.LED
+            self._show_candidate(target)
+        elif target is not None:
+            self.mode, self.target = Mode.LED, target
+            self._cursor.go_to(target)
+        self.changed.emit()
 
     def label(self, stage: Stage) -> None:
-        selection, epoch = self._cursor.selection, self._cursor.epoch
-        was_flagged = self.step is Step.REVIEW and any(f.epoch in selection for f in self.flags)
+        selection = self._cursor.selection
         self._study.label(selection, stage)
-        was_asked = self.asked is not None and self.asked in selection
-        if was_asked and self.labelled_share >= asking.MOST_LABELLED_SHARE:
-            self.set_step(Step.REVIEW)
-            self._cursor.go_to(epoch)
-        elif was_asked or was_flagged:
-            self._go_to_next()
-        else:
+        if list(selection) != [self.target]:
+            if self.mode is Mode.LED:
+                self.go_in_order()
             self._cursor.go_to(selection.stop)
+        elif self.step is Step.LABEL and self.labelled_share >= MOST_LABELLED_SHARE:
+            self.step = Step.REVIEW  # The page stays, and the next key must not be a guess.
+            self._skipped.clear()
+            self.changed.emit()
+        else:
+            self._lead_on()
 
-    def ask_again(self, epoch: int) -> None:
-        """After an undo, so that the next key answers the same epoch and carries on from there."""
-        if self.asked is not None and epoch not in self._study.labels:
-            self.asked = epoch
-        self._cursor.go_to(epoch)
-        self.changed.emit()
+    def answer(self, kind: EventKind | None) -> None:
+        if self.candidate:
+            self._study.answer_candidate(self.candidate, kind)
+            self._lead_on()
 
-    def advice(self, *, is_engine_busy: bool) -> Advice:
-        if signed := self._study.sign_off:
-            detail = f"By {signed.name} on {signed.at:%Y-%m-%d at %H:%M}. The hypnogram is frozen."
-            return Advice("Signed off", detail, "Export…", "export")
-        if self.step is Step.SIGN_OFF:
-            detail = "Signing freezes the hypnogram. Until then, reports are marked as drafts."
-            return Advice("Sign off and export", detail, "Sign off…", "sign")
-        if self.step is Step.REVIEW and self._study.fit:
-            return self._review_advice()
-        return self._label_advice(is_engine_busy)
+    def retrace(self, epoch: int) -> None:
+        """After an undo or a redo, so that the next key answers there and carries on as before."""
+        if self.mode is Mode.LED and self.step is not Step.EVENTS:
+            self.lead_to(epoch)
+        else:
+            self.go_in_order()
+            self._cursor.go_to(epoch)
 
-    def _label_advice(self, is_engine_busy: bool) -> Advice:
-        keys = "Press W, 1, 2, 3 or R."
-        if self.has_enough:
-            detail = (
-                "More labels still help a little. The flags are now the better use of your time."
-            )
-            return Advice("Enough is labelled", detail, "Review the flags", "next_flag")
-        if self.asked == self._cursor.epoch:
-            detail = f"{keys} The engine’s stage stays hidden until you answer."
-            return Advice(f"What stage is epoch {self._cursor.epoch + 1}?", detail, "Skip", "go_on")
-        if self.asked is not None:
-            detail = "A key labels the epoch in view."
-            return Advice(f"Epoch {self.asked + 1} is waiting", detail, "Go back to it", "go_on")
-        if self._suggestions:
-            detail = "The engine leads you to the epochs that teach it most, one key each."
-            return Advice("Ready to label", detail, "Go to the next epoch", "go_on")
-        if is_engine_busy:
-            return Advice("Preparing the night…", f"You can already label any epoch. {keys}")
-        return Advice(
-            "Scoring by hand", f"{keys} The engine is stopped.", "Start the engine", "fit"
-        )
+    def ask_again(self, event: Event) -> bool:
+        """After an undo. False unless the guide is asking about events and this one is open."""
+        is_asking = self.step is Step.EVENTS and self.mode is Mode.LED
+        if not (is_asking and event.kind in BREATHING_KINDS and self._unanswered([event])):
+            return False
+        self.lead_to(event)
+        return True
 
-    def _review_advice(self) -> Advice:
-        flags = self.flags
-        if not flags and self.flag_filter is None:
-            detail = "Look over the hypnogram, mark the lights, then sign off."
-            return Advice("No flags are open", detail, "Sign off…", "sign")
-        headline = "1 flag to review" if len(flags) == 1 else f"{len(flags)} flags to review"
-        for flag in flags:
-            if flag.epoch == self._cursor.epoch:
-                reasons = " ".join(text + "." * (text[-1] != "?") for text in flag.reasons.values())
-                stage = self._study.epochs[flag.epoch].stage
-                name = "as unscorable" if stage is Stage.UNSCORED else stage.name
-                return Advice(
-                    headline, f"{reasons} A stage key corrects it.", f"Confirm {name}", "confirm"
-                )
-        return Advice(headline, "The most worthwhile come first.", "Go to the next flag", "go_on")
+    def _unanswered(self, events: Sequence[Event]) -> list[Event]:
+        marks = self._study.marks
+        answered = EventFinder([*marks.stored.values(), *marks.deleted.values()])
+        return [event for event in events if not answered.twins_of(event)]
 
-    def _go_to_next(self) -> None:
+    def _lead_on(self) -> None:
+        """With nothing left the page stays, and so does the mode."""
+        waiting: Sequence[int | Event] = []
         if self.step is Step.LABEL:
-            fresh = [e for e in self._suggestions if e not in self._study.labels]
-            self.asked = next((epoch for epoch in fresh if epoch not in self._skipped), None)
-            self._go_to_asked()
+            waiting = self.suggestions
         elif self.step is Step.REVIEW:
-            epochs = [flag.epoch for flag in self.flags]
-            if self._skipped.issuperset(epochs):
-                self._skipped.clear()
-            self._cursor.go_to(
-                next((e for e in epochs if e not in self._skipped), self._cursor.epoch)
-            )
-        self.changed.emit()
+            waiting = [flag.epoch for flag in self.flags]
+        elif self.step is Step.EVENTS:
+            waiting = self.candidates
+        if self._skipped.issuperset(waiting):
+            self._skipped.clear()
+        target = next((each for each in waiting if each not in self._skipped), None)
+        if target is None:
+            self._show_candidate(None)
+        self.lead_to(target)
 
-    def _go_to_asked(self) -> None:
-        self._cursor.go_to(self._cursor.epoch if self.asked is None else self.asked)
+    def _show_candidate(self, candidate: Event | None) -> None:
+        if candidate or self.candidate:
+            self.candidate = candidate
+            self.candidate_changed.emit(candidate)
+
+    def _on_moved(self) -> None:
+        if self._seen[0] != self._cursor.epoch:
+            was_held = self.shown_epochs is not self._study.epochs
+            self._see()
+            if was_held:
+                self.changed.emit()
+
+    def _on_study_changed(self, topics: set[Topic]) -> None:
+        if Topic.ENGINE in topics:
+            self._takes_next_fit = True
+        epoch, seen = self._seen
+        is_refit = seen.source is self._study.epochs[epoch].source is Source.AUTOMATIC
+        if not is_refit or self._takes_next_fit or self.hidden or Topic.SIGN_OFF in topics:
+            self._see()
+        if Topic.EVENT in topics and self.candidate and not self._unanswered([self.candidate]):
+            self._show_candidate(None)  # It was answered some other way, such as by a drag.
+        if Topic.FIT in topics:
+            self._takes_next_fit = False
+
+    def _see(self) -> None:
+        self._seen = self._cursor.epoch, self._study.epochs[self._cursor.epoch]

@@ -9,18 +9,23 @@ from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKe
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
 
 from hypnodesk.recording import is_recording
-from hypnodesk.study import Study, is_study_file
+from hypnodesk.report.letterhead import load_letterhead
+from hypnodesk.study import Study, Topic, is_study_file
 from hypnodesk.version import __version__
 from hypnodesk.workflows.demo import make_demo_night
 from hypnodesk_app.window.actions.guard import Handlers, guarded
 from hypnodesk_app.window.commands import COMMANDS, MENUS
 from hypnodesk_app.window.dialogs import files
+from hypnodesk_app.window.dialogs.letterhead import edit_letterhead
 from hypnodesk_app.window.dialogs.opening import open_with_questions
 from hypnodesk_app.window.dialogs.shortcuts import ShortcutSheet
+from hypnodesk_app.window.dialogs.user import choose_user
+from hypnodesk_app.window.guide import Mode
+from hypnodesk_app.window.held_keys import HeldKeys
 from hypnodesk_app.window.job import Job
-from hypnodesk_app.window.panels.welcome import Welcome
 from hypnodesk_app.window.settings import Settings
 from hypnodesk_app.window.sitting import Sitting
+from hypnodesk_app.window.start.screen import StartScreen
 from hypnodesk_app.window.theme import DARK, LIGHT, apply_theme
 from hypnodesk_app.window.widgets import ask
 
@@ -37,15 +42,20 @@ class MainWindow(QMainWindow):
         self.commands: dict[str, QAction] = {}
         self._settings = Settings()
         self._making_demo: Job | None = None
-        self.welcome = Welcome()
-        self.welcome.command_chosen.connect(self.run_command)
-        self.welcome.study_chosen.connect(self.open_path)
+        self._held_keys = HeldKeys(self)
+        self.start = StartScreen(self._settings)
+        self.start.command_chosen.connect(self.run_command)
+        self.start.path_chosen.connect(self.open_path)
+        self.welcome = self.start.welcome
         self._stack = QStackedWidget()
-        self._stack.addWidget(self.welcome)
+        self._stack.addWidget(self.start)
         self.setCentralWidget(self._stack)
         self.setAcceptDrops(True)
         self._own_handlers: Handlers = {
+            **self.start.handlers(),
             "open": self._choose_file,
+            "user": self._choose_user,
+            "letterhead": self._edit_letterhead,
             "demo": self._open_demo,
             "live": partial(self._go_live, replay=False),
             "replay": partial(self._go_live, replay=True),
@@ -61,9 +71,10 @@ class MainWindow(QMainWindow):
         self._show_sitting()
 
     def run_command(self, name: str) -> None:
-        handlers = {**self._own_handlers, **(self.sitting.handlers if self.sitting else {})}
-        if name in handlers:
-            guarded(self, handlers[name])()
+        if self.sitting and name in self.sitting.handlers:
+            guarded(self, self.sitting.run)(name)
+        elif name in self._own_handlers:
+            guarded(self, self._own_handlers[name])()
 
     def open_path(self, path: Path) -> None:
         """A file that cannot be opened leaves the present study as it is."""
@@ -85,9 +96,12 @@ class MainWindow(QMainWindow):
         live = [window for window in self.findChildren(QWidget, "live") if window.isVisible()]
         if live and not ask(self, "Quitting also stops live scoring and its alarm.", "Quit"):
             return
+        if self.start.is_exporting and not ask(self, "An export is under way.", "Stop it and quit"):
+            return
         if not self.close_study():
             return
         event.accept()
+        self.start.shut_down()
         for window in live:
             window.close()
         self._settings.set("geometry", self.saveGeometry())
@@ -113,8 +127,8 @@ class MainWindow(QMainWindow):
                     continue
                 action = self.commands[command.name] = menu.addAction(command.text)
                 action.setShortcuts([QKeySequence(key) for key in command.keys])
-                # A held key must not label epochs that nobody has seen.
-                action.setAutoRepeat(title in ("&Go", "&View") and not command.is_toggle)
+                repeats = title in ("&Go", "&View") or command.name.startswith("label_")
+                action.setAutoRepeat(repeats and not command.is_toggle)
                 action.setCheckable(command.is_toggle)
                 action.triggered.connect(partial(self._on_triggered, command.name))
         is_dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
@@ -128,6 +142,10 @@ class MainWindow(QMainWindow):
         apply_theme(DARK if self.commands["dark"].isChecked() else LIGHT)
 
     def _on_triggered(self, name: str, _checked: bool = False) -> None:
+        if name.startswith("label_") and self.sitting:
+            is_in_order = self.sitting.space.guide.mode is Mode.IN_ORDER
+            if not self._held_keys.admits(may_repeat=is_in_order):
+                return
         if not COMMANDS[name].is_toggle:
             self.run_command(name)
             return
@@ -149,14 +167,29 @@ class MainWindow(QMainWindow):
             )
         if self.sitting is None:
             self.setWindowTitle("Hypnodesk")
-            self.welcome.show_recent(self._settings.recent_studies)
+            self.start.refresh()
             return
         space = self.sitting.space
-        names = filter(None, (space.recording.path.name, space.recording.patient.name, "Hypnodesk"))
-        self.setWindowTitle(" – ".join(names))
+        space.study.observers.append(self._show_title)
+        self._show_title({Topic.DETAILS})
         self._stack.setCurrentIndex(self._stack.addWidget(space))
         self._apply_toggles()
         space.setFocus()
+
+    def _show_title(self, topics: set[Topic]) -> None:
+        if self.sitting and Topic.DETAILS in topics:
+            space = self.sitting.space
+            names = (space.recording.path.name, space.study.patient.name, "Hypnodesk")
+            self.setWindowTitle(" – ".join(filter(None, names)))
+
+    def _choose_user(self) -> None:
+        if (user := choose_user(self)) and self.sitting:
+            self.sitting.set_user(user)
+        self.start.refresh()
+
+    def _edit_letterhead(self) -> None:
+        if edit_letterhead(self) and self.sitting:
+            self.sitting.space.study.letterhead = load_letterhead()
 
     @property
     def _last_folder(self) -> Path | None:
@@ -174,6 +207,8 @@ class MainWindow(QMainWindow):
             and path.absolute() in (space.recording.path, space.study.ledger.path)
         ):
             return
+        if self.start.lab:
+            self.start.lab.leave_to_user(path.absolute())
         if not (opened := open_with_questions(self, path)):
             return
         try:

@@ -1,6 +1,7 @@
 """Keeping each view of a workspace in step with what it shows, and no more."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtCore import QObject, QTimer
 
@@ -29,6 +30,8 @@ class Presenter(QObject):
         self._run_command = run_command
         self._show_why = show_why
         self._told_save_error: str | None = None
+        self._told_entries = 1
+        self._told_warnings: tuple[str, ...] = ()
         self._panel_delay = QTimer(self, singleShot=True, interval=_PANEL_DELAY_MILLISECONDS)
         self._panel_delay.timeout.connect(self.refresh_panels)
         self._connect()
@@ -71,24 +74,29 @@ class Presenter(QObject):
         space.position.moved.connect(self._show_position)
         space.guide.changed.connect(self._show_stages)
         space.sidebar.tabs.currentChanged.connect(self.refresh_panels)
-        engine.progressed.connect(space.status.show_progress)
-        engine.went_idle.connect(space.status.hide_progress)
-        engine.went_idle.connect(self._show_advice_soon)
+        for each in (engine, space.event_engine):
+            each.progressed.connect(space.status.show_progress)
+            each.went_idle.connect(space.status.hide_progress)
         engine.analysed.connect(self._on_analysed)
         engine.fitted.connect(self._on_fitted)
-        engine.failed.connect(self._on_failed)
+        engine.failed.connect(partial(self._on_failed, "engine", "Automatic scoring"))
+        space.event_engine.fitted.connect(lambda: space.banner.withdraw("event_engine"))
+        space.event_engine.failed.connect(
+            partial(self._on_failed, "event_engine", "Finding events")
+        )
+        space.guide.candidate_changed.connect(space.pages.show_candidate)
 
     def _on_study_changed(self, topics: set[Topic]) -> None:
         space, study = self._space, self._space.study
-        if topics & {Topic.LABEL, Topic.FIT, Topic.SIGN_OFF, Topic.COMPARISON}:
+        if topics & {Topic.LABEL, Topic.FIT, Topic.SIGN_OFF, Topic.COMPARISON, Topic.QUESTION}:
             self._show_stages()
         if topics & {Topic.EVENT, Topic.LIGHTS}:
             self._show_events()
         if Topic.TRENDS in topics and study.trends:
             space.pages.set_trends(study.trends)
             space.overview.set_trends(study.trends)
-        is_automatic = topics in ({Topic.FIT}, {Topic.TRENDS}, {Topic.EVENT, Topic.EVENT_FIT})
-        if not is_automatic and len(study.ledger.history) > 1:
+        if len(study.ledger.history) > self._told_entries:
+            self._told_entries = len(study.ledger.history)
             space.status.message.setText(study.ledger.history[-1].description)
         self.show_saving()
         self._panel_delay.start()
@@ -111,24 +119,22 @@ class Presenter(QObject):
         space = self._space
         second = space.study.comparison
         shown = StagesShown(
-            space.study.epochs, space.guide.hidden, space.guide.asked, second[1] if second else ()
+            space.guide.shown_epochs,
+            space.guide.hidden,
+            space.guide.asked,
+            second[1] if second else (),
         )
         was_blind = space.traces.stages.is_blind
         space.pages.set_stages(shown)
         space.overview.set_stages(shown)
         if shown.is_blind != was_blind:
             self._show_events()
-        fit = space.study.fit
-        agreement = fit.expected_agreement if fit else None
-        space.sidebar.guide.progress.set_progress(
-            len(space.study.labels), space.guide.labelled_share, agreement
-        )
         if (
             space.guide.step is Step.LABEL
             and space.sidebar.tabs.currentWidget() is space.sidebar.why
         ):
             space.sidebar.why.clear()  # At once: it may hold the epoch that is now being asked.
-        self._show_advice()
+        self._panel_delay.start()
 
     def _show_position(self) -> None:
         position = self._space.position
@@ -138,16 +144,6 @@ class Presenter(QObject):
         if len(selection) > 1:
             text = f"Epochs {selection.start + 1}–{selection.stop} selected"
         self._space.status.show_position(text, position.page_seconds)
-        self._show_advice()
-
-    def _show_advice_soon(self) -> None:
-        """One job often follows another, and the pause between them is not worth telling."""
-        QTimer.singleShot(0, self, self._show_advice)
-
-    def _show_advice(self) -> None:
-        guide = self._space.guide
-        advice = guide.advice(is_engine_busy=self._space.engine.is_busy)
-        self._space.sidebar.guide.show_advice(guide.step, advice)
         self._panel_delay.start()
 
     def _on_analysed(self) -> None:
@@ -156,13 +152,14 @@ class Presenter(QObject):
             space.overview.set_spectrogram(evidence.findings.spectrogram)
         self.show_saving()
 
-    def _on_fitted(self, suggestions: list[int]) -> None:
+    def _on_fitted(self) -> None:
         space = self._space
         space.banner.withdraw("engine")
-        space.guide.take_suggestions(suggestions)
+        warnings = space.study.fit.warnings if space.study.fit else ()
+        if warnings != self._told_warnings:  # A dismissed warning stays dismissed.
+            self._told_warnings = warnings
+            space.banner.tell("fit", " ".join(warnings))
 
-    def _on_failed(self, message: str) -> None:
-        text = (
-            f"Automatic scoring stopped. {message} Your labels are safe, and you can score by hand."
-        )
-        self._space.banner.tell("engine", text, ("Try again", lambda: self._run_command("fit")))
+    def _on_failed(self, topic: str, work: str, message: str) -> None:
+        text = f"{work} stopped. {message} Your labels are safe, and you can score by hand."
+        self._space.banner.tell(topic, text, ("Try again", lambda: self._run_command("fit")))

@@ -29,6 +29,10 @@ class Settings:
         self._store.setValue(key, value)
 
     @property
+    def export_formats(self) -> list[str]:
+        return self.text("export_formats", "edf nsrr csv pdf").split()
+
+    @property
     def recent_studies(self) -> list[Path]:
         return [Path(line) for line in self.text("recent").splitlines()]
 

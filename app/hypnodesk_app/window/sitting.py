@@ -4,17 +4,27 @@ from collections.abc import Callable
 
 from hypnodesk.basics.user_folders import cache_folder
 from hypnodesk.study.opening import OpenedStudy
+from hypnodesk.study.people import User
+from hypnodesk.workflows.sitting import take_up_study
+from hypnodesk_app.window.actions.demo_answers import DemoAnswers
+from hypnodesk_app.window.actions.desk import DeskActions
+from hypnodesk_app.window.actions.engines import EngineActions
 from hypnodesk_app.window.actions.event_menu import EventMenu
 from hypnodesk_app.window.actions.event_steps import EventSteps
 from hypnodesk_app.window.actions.events import EventActions
 from hypnodesk_app.window.actions.exporting import ExportActions
 from hypnodesk_app.window.actions.guard import guarded
 from hypnodesk_app.window.actions.importing import ImportActions
+from hypnodesk_app.window.actions.labelling import LabellingActions
 from hypnodesk_app.window.actions.leads import LeadWatcher
 from hypnodesk_app.window.actions.montages import MontageActions
+from hypnodesk_app.window.actions.navigation import NavigationActions
+from hypnodesk_app.window.actions.own_lights import OwnLightsOffer
 from hypnodesk_app.window.actions.paging import PageActions
-from hypnodesk_app.window.actions.scoring import ScoringActions
+from hypnodesk_app.window.actions.signing import SigningActions
+from hypnodesk_app.window.advice import Adviser
 from hypnodesk_app.window.explainer import Explainer
+from hypnodesk_app.window.guide_presenter import GuidePresenter
 from hypnodesk_app.window.presenter import Presenter
 from hypnodesk_app.window.settings import Settings
 from hypnodesk_app.window.widgets import ask
@@ -22,44 +32,49 @@ from hypnodesk_app.window.workspace import Workspace
 
 
 class Sitting:
+    """This is the one place that knows all the parts. Each action is given only those it uses."""
+
     def __init__(
         self, opened: OpenedStudy, settings: Settings, run_command: Callable[[str], None]
     ) -> None:
         self._settings = settings
         self.space = space = Workspace(opened, settings)
-        if opened.recording.is_synthetic:
-            space.banner.tell("synthetic", "Synthetic night: generated signals, not a patient.")
-        space.banner.tell(
-            "study", " ".join(opened.notices), ("Save as…", lambda: run_command("save_as"))
-        )
-        space.banner.tell("recording", " ".join(opened.recording.warnings))
-        self.montages = MontageActions(space.study, space.position, space.pages, space.banner)
+        self._tell_of_opening(opened, run_command)
+        study, recording, cursor, guide = space.study, space.recording, space.position, space.guide
+        engines, tell = (space.engine, space.event_engine), space.status.message.setText
+
+        self.montages = MontageActions(study, cursor, space.pages, space.banner)
         self._leads = LeadWatcher(
-            space.study,
-            space.recording,
-            space.position,
-            space.overview,
-            space.banner,
-            lambda: run_command("montage"),
+            study, recording, cursor, space.overview, space.banner, lambda: run_command("montage")
         )
         space.engine.analysed.connect(self._tell_signal_doubts)
         explainer = Explainer(space)
         self.presenter = Presenter(space, run_command, explainer.show_why)
+        adviser = Adviser(study, cursor, guide, *engines)
+        self._guide_presenter = GuidePresenter(adviser, space.sidebar.guide, space.figures)
         self.importing = ImportActions(space)
-        self._exporting = ExportActions(space, settings, self._on_saved)
-        steps = EventSteps(
-            space.position, space.pages, space.sidebar.events, space.status.message.setText
-        )
-        events = EventActions(space.study, space.position, space.pages, space.status, steps)
+        self._lights_offer = OwnLightsOffer(study, recording, space.banner)
+        self._exporting = ExportActions(study, recording, space.banner, settings, self._on_saved)
+        self._signing = SigningActions(space, study, recording, guide, engines, tell)
+        running = EngineActions(space, study, guide, *engines)
+        labelling = LabellingActions(study, cursor, guide, space.pages, tell)
+        steps = EventSteps(cursor, space.pages, space.sidebar.events, tell)
+        events = EventActions(study, cursor, space.pages, space.status, steps)
+        demo = DemoAnswers(study, recording, cursor, guide, space.sidebar.guide.demo_button)
         self.handlers = {
             "why": space.sidebar.toggle_why,
             "whole_night": space.overview.show_whole_night,
             **self.montages.handlers(),
-            **ScoringActions(space, settings).handlers(),
-            **PageActions(space.position, space.pages, space.status, settings).handlers(),
+            **PageActions(cursor, space.pages, space.status, settings).handlers(),
+            **NavigationActions(cursor, space.traces, tell).handlers(),
             **events.handlers(),
+            **labelling.handlers(events.handlers()),
             **steps.handlers(),
             **EventMenu(space.pages, events.give_kind, run_command).handlers(),
+            **running.handlers(),
+            **DeskActions(study, recording, cursor, space.banner).handlers(),
+            **demo.handlers(),
+            **self._signing.handlers(),
             **self.importing.handlers(),
             **self._exporting.handlers(),
         }
@@ -68,10 +83,21 @@ class Sitting:
             "marks": explainer.show_marks,
             "thresholds": explainer.show_thresholds,
         }
-        for panel in (space.sidebar.guide, space.sidebar.events, space.sidebar.comparison):
-            panel.command_chosen.connect(run_command)
+        self._connect_panels(labelling, running, run_command)
         self._on_saved()
-        space.engine.start()
+        guide.open_on(has_stages=space.engine.has_work)
+        running.start()
+
+    def run(self, name: str) -> None:
+        self._signing.stop_waiting()
+        self.handlers[name]()
+
+    def set_user(self, user: User) -> None:
+        study = self.space.study
+        study.ledger.user = user
+        study.set_open_by(user.title)
+        self.space.figures.show_user(user)
+        self._guide_presenter.show_advice()
 
     def close(self) -> bool:
         """False if the user would rather keep unsaved work open."""
@@ -90,13 +116,42 @@ class Sitting:
                 break
             guarded(self.space, self._exporting.save_as)()
         self.importing.shut_down()
-        self._exporting.shut_down()
+        self._lights_offer.shut_down()
+        self._exporting.finish_export()
+        self._signing.stop_waiting()
+        self._guide_presenter.shut_down()
         self.space.shut_down()
         return True
 
     def _tell_signal_doubts(self) -> None:
         if evidence := self.space.engine.evidence:
             self._leads.tell_doubts(evidence.findings.warnings)
+
+    def _tell_of_opening(self, opened: OpenedStudy, run_command: Callable[[str], None]) -> None:
+        banner, recording = self.space.banner, opened.recording
+        if recording.is_synthetic:
+            banner.tell("synthetic", "Synthetic night: generated signals, not a patient.")
+        notices = [*opened.notices, *take_up_study(opened.study, recording)]
+        banner.tell("study", " ".join(notices), ("Save as…", lambda: run_command("save_as")))
+        banner.tell("recording", " ".join(recording.warnings))
+
+    def _connect_panels(
+        self,
+        labelling: LabellingActions,
+        running: EngineActions,
+        run_command: Callable[[str], None],
+    ) -> None:
+        space, sidebar = self.space, self.space.sidebar
+        for panel in (sidebar.guide, sidebar.events, sidebar.comparison, space.figures):
+            panel.command_chosen.connect(run_command)
+        sidebar.guide.step_chosen.connect(space.guide.begin)
+        sidebar.flags.filter_chosen.connect(space.guide.set_flag_filter)
+        sidebar.flags.epoch_chosen.connect(lambda epoch: labelling.review(epoch))
+        sidebar.comparison.epoch_chosen.connect(space.position.go_to)
+        sidebar.history.epoch_chosen.connect(space.position.go_to)
+        space.status.cancelled.connect(lambda: running.stop())
+        space.thresholds.method_chosen.connect(guarded(space, space.study.set_method))
+        space.thresholds.locks_changed.connect(guarded(space, space.study.lock_thresholds))
 
     def _on_saved(self) -> None:
         self.presenter.show_saving()

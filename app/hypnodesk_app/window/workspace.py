@@ -4,12 +4,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from hypnodesk.study.opening import OpenedStudy
-from hypnodesk.terms.events import Event
 from hypnodesk.workflows.demo import known_stages
+from hypnodesk.workflows.sitting import leave_study
 from hypnodesk_app.window.cursor import Cursor
-from hypnodesk_app.window.engine import Engine
+from hypnodesk_app.window.engines.events import EventEngine
+from hypnodesk_app.window.engines.stages import StageEngine
 from hypnodesk_app.window.guide import Guide
 from hypnodesk_app.window.panels.banner import Banner
+from hypnodesk_app.window.panels.figures_strip import FiguresStrip
 from hypnodesk_app.window.panels.sidebar import Sidebar
 from hypnodesk_app.window.panels.status import StatusLine
 from hypnodesk_app.window.panels.thresholds_panel import ThresholdsPanel
@@ -29,7 +31,8 @@ class Workspace(QWidget):
         self.study, self.recording = opened.study, opened.recording
         self.position = Cursor(self.recording.epoch_count, self)
         self.position.go_to(self.study.bookmark)
-        self.engine = Engine(self.study, self.recording, self)
+        self.engine = StageEngine(self.study, self.recording, self)
+        self.event_engine = EventEngine(self.study, self.recording, self.engine, self)
         self.guide = Guide(self.study, self.position, self)
 
         clock = self.recording.clock_start
@@ -40,6 +43,7 @@ class Workspace(QWidget):
         self.traces = self.pages.traces
         self.thresholds = ThresholdsPanel()
         self.sidebar = Sidebar(clock, is_demo=known_stages(self.recording) is not None)
+        self.figures = FiguresStrip()
         self.status = StatusLine()
 
         self._settings = settings
@@ -48,24 +52,20 @@ class Workspace(QWidget):
         self._splitters = {"columns": columns, "pages": self.pages}
         for name, splitter in self._splitters.items():
             splitter.restoreState(settings.layout(name))
-        layout = column(self.banner, columns, self.status)
+        layout = column(self.banner, self.figures, columns, self.status)
         layout.setStretchFactor(columns, 1)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         self.setLayout(layout)
         self.setFocusProxy(self.traces)
 
-    def show_candidate(self, candidate: Event | None) -> None:
-        """Centre it on the breathing page, outlined as the one being asked. None ends that."""
-        self.pages.show_candidate(candidate)
-
     def shut_down(self) -> None:
         for name, splitter in self._splitters.items():
             self._settings.set(name, splitter.saveState())
-        self.engine.shut_down()
-        self.study.set_bookmark(self.position.epoch)
         self.study.observers.clear()
-        self.study.ledger.close()
+        self.engine.shut_down()
+        self.event_engine.shut_down()
+        leave_study(self.study, self.position.epoch)
 
 
 def _splitter(orientation: Qt.Orientation, sizes: dict[QWidget, int], growing: int) -> QSplitter:

@@ -18,6 +18,8 @@ from hypnodesk.study.records import RecordingFacts
 from hypnodesk.terms.events import EventKind
 from hypnodesk.terms.stages import Stage
 
+ANONYMOUS_STEM = "anonymous"
+
 
 @dataclass(frozen=True)
 class Format:

@@ -128,7 +128,9 @@ class StudyFile:
     def __init__(self, path: Path, patience: float = 0.2) -> None:
         """`patience`, in seconds, outlasts a worklist that is only trying the lock."""
         self.path = path.absolute()
-        self._lock = FileLock(self.path.with_name(f".{path.name}.lock"), thread_local=False)
+        # The lock's file is empty and stays, so every account that shares the folder must open it.
+        lock_path = self.path.with_name(f".{path.name}.lock")
+        self._lock = FileLock(lock_path, mode=0o666, thread_local=False)
         try:
             if not self.path.parent.is_dir():  # The lock would create it.
                 raise HypnodeskError(f"Cannot write {path}: the folder does not exist.")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from hypnodesk.basics.errors import HypnodeskError, cause_of
 from hypnodesk.study.file import Contents, StudyFile, is_study_file
+from hypnodesk.study.people import User
 from hypnodesk.study.records import Action, Change, HistoryEntry, Topic
 from hypnodesk.study.saved_night import Json
 
@@ -29,10 +30,18 @@ class Ledger:
         self._redoable: list[HistoryEntry] = []
         for entry in contents.history:
             self._track(entry)
-        self.scorer = ""
-        """The name and role that the user gave, if any."""
+        self.user: User | None = None
         self.save_error: str | None = None
         self.observers: list[Callable[[HistoryEntry], None]] = []
+
+    @property
+    def scorer(self) -> str:
+        """The name and role that the user gave, if any."""
+        return self.user.title if self.user else ""
+
+    @property
+    def account(self) -> str:
+        return self.scorer or f"no name given (account {_login_name()})"
 
     @property
     def path(self) -> Path | None:
@@ -155,8 +164,8 @@ class Ledger:
         self._contents.is_migrated = False
 
     def _record(self, action: Action, description: str, changes: tuple[Change, ...]) -> None:
-        user = self.scorer or f"no name given (account {_login_name()})"
-        entry = HistoryEntry(datetime.now().astimezone(), user, action, description, changes)
+        now = datetime.now().astimezone()
+        entry = HistoryEntry(now, self.account, action, description, changes)
         self._contents.apply(entry)
         self._track(entry)
         self.save()  # Before anyone is told, so that what is shown as saved is saved.

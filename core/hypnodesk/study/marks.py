@@ -43,7 +43,7 @@ class Marks:
         with suppress(ValueError, KeyError, TypeError):  # A fit can be made again.
             saved = json.loads(ledger.attachment("event_fit") or "")
             self._found = tuple(map(event_from_json, saved["events"]))
-            self._method = saved_night.method_from_json(saved["method"])
+            self._method = saved["method"] and saved_night.method_from_json(saved["method"])
 
     @property
     def events(self) -> dict[str, Event]:
@@ -72,15 +72,27 @@ class Marks:
             return EventMethod(scored=scored) if scored else None
         return replace(self._method, scored=scored)
 
+    @property
+    def finds_events(self) -> bool | None:
+        """None until the user has chosen."""
+        return self._ledger.values(Topic.EVENT_ENGINE).get("finds")
+
+    @property
+    def hypopnoea_rule(self) -> str | None:
+        return self._ledger.values(Topic.EVENT_ENGINE).get("rule")
+
+    @property
+    def holds_to_manual(self) -> bool:
+        return bool(self._ledger.values(Topic.EVENT_ENGINE).get("holds_to_manual"))
+
     def withheld_families(self) -> set[EventKind]:
         """Unless the user asks for it, the engine adds nothing to a kind that was imported: that
         would mix two scorings in one index.
         """
-        is_wanted = self._ledger.values(Topic.EVENT_ENGINE).get("finds")
-        if is_wanted is None:
+        if self.finds_events is None:
             imported = (e for e in self.stored.values() if e.source is not Source.CLINICIAN)
             return {family_of(event.kind) for event in imported}
-        return set() if is_wanted else set(_FOUND_BY_ENGINE)
+        return set() if self.finds_events else set(_FOUND_BY_ENGINE)
 
     def answers(self) -> dict[Event, EventKind | None]:
         """What the event engine is to learn from: the kind of each mark, or None if deleted."""
@@ -98,12 +110,12 @@ class Marks:
         saved = self._ledger.values(Topic.LIGHTS)
         return {switch: saved_night.light_from_json(value) for switch, value in saved.items()}
 
-    def take_fit(self, events: Iterable[Event], method: EventMethod) -> None:
+    def take_fit(self, events: Iterable[Event], method: EventMethod | None) -> None:
         self._found = tuple(event for event in events if event.source is Source.AUTOMATIC)
         self._method, self._events = method, None
         saved = {
             "events": [event_to_json(event) for event in self._found],
-            "method": saved_night.method_to_json(method),
+            "method": method and saved_night.method_to_json(method),
         }
         self._ledger.attach("event_fit", json.dumps(saved).encode())
 

@@ -138,8 +138,7 @@ def _study_to_open(study: Study, path: Path, recording: Recording, notices: list
 def _opened(
     study: Study, recording: Recording, notices: list[str], *, is_decision: bool = False
 ) -> OpenedStudy:
-    if user := present_user():
-        study.ledger.scorer = user.title
+    study.ledger.user = present_user()
     if changes := study.follow(recording):
         notices += changes
         if study.sign_off:

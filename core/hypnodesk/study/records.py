@@ -1,13 +1,16 @@
 """The things that a study holds, and their saved form (docs/study-file.md)."""
 
+import os
+import zlib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from enum import Enum
 from functools import cached_property
-from pathlib import PureWindowsPath
+from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
+from hypnodesk.basics.errors import HypnodeskError, cause_of
 from hypnodesk.night.hypnogram import Hypnogram, ScoredEpoch
 from hypnodesk.recording import Patient, Recording
 from hypnodesk.stage_scoring.engine import Scoring
@@ -17,6 +20,8 @@ from hypnodesk.study.saved_night import Json, epoch_from_json, epoch_to_json
 from hypnodesk.terms.event_method import Stretches
 from hypnodesk.terms.stages import Source, Stage
 from hypnodesk.version import __version__
+
+_MARKED_BYTES = 8192
 
 
 class Topic(Enum):
@@ -103,6 +108,18 @@ class Label:
         )
 
 
+def file_mark(path: Path) -> str:
+    """A quick sign that a file is unchanged, from its size and its two ends. It survives a copy."""
+    try:
+        with path.open("rb") as file:
+            beginning = file.read(_MARKED_BYTES)
+            size = file.seek(0, os.SEEK_END)
+            file.seek(max(size - _MARKED_BYTES, 0))
+            return f"{size}-{zlib.crc32(beginning + file.read(_MARKED_BYTES)):08x}"
+    except OSError as error:
+        raise HypnodeskError(f"Cannot read {path}: {cause_of(error)}.") from error
+
+
 @dataclass(frozen=True)
 class RecordingFacts:
     """Enough to know the recording again, and to export without it.
@@ -119,6 +136,7 @@ class RecordingFacts:
     is_synthetic: bool
     shape_print: str = ""
     gaps: Stretches = ()
+    file_mark: str = ""
 
     @classmethod
     def of(cls, recording: Recording) -> "RecordingFacts":
@@ -132,6 +150,7 @@ class RecordingFacts:
             recording.is_synthetic,
             recording.shape_print(recording.duration),
             recording.gaps,
+            file_mark(recording.path),
         )
 
     @property
@@ -181,6 +200,7 @@ class AutomaticFit:
     agreement_range: tuple[float, float] | None = None
     has_enough_labels: bool = False
     warnings: tuple[str, ...] = ()
+    suggestions: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, scoring: Scoring) -> "AutomaticFit":
@@ -227,6 +247,7 @@ class AutomaticFit:
             "agreement_range": self.agreement_range,
             "has_enough_labels": bool(self.has_enough_labels),
             "warnings": self.warnings,
+            "suggestions": self.suggestions,
         }
 
     @classmethod
@@ -242,6 +263,7 @@ class AutomaticFit:
             saved.get("agreement_range") and tuple(saved["agreement_range"]),
             saved.get("has_enough_labels", False),
             tuple(saved.get("warnings", ())),
+            tuple(saved.get("suggestions", ())),
         )
 
 

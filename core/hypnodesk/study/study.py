@@ -339,7 +339,14 @@ class Study:
         what = "Turned automatic events on" if is_wanted else "Turned automatic events off"
         self.ledger.edit(what, [(Topic.EVENT_ENGINE, "finds", is_wanted)])
 
-    def accept_event_fit(self, events: Iterable[Event], method: EventMethod) -> None:
+    def set_event_rule(self, rule: str, *, holds_to_manual: bool) -> None:
+        what = f"Chose the hypopnoea rule {rule}"
+        if holds_to_manual:
+            what += ", held to the manual’s thresholds"
+        values = {"rule": rule, "holds_to_manual": holds_to_manual or None}
+        self.ledger.edit(what, [(Topic.EVENT_ENGINE, key, value) for key, value in values.items()])
+
+    def accept_event_fit(self, events: Iterable[Event], method: EventMethod | None) -> None:
         if self.sign_off is None:
             self.marks.take_fit(events, method)
             self._announce({Topic.EVENT, Topic.EVENT_FIT})

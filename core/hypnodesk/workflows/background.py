@@ -1,65 +1,104 @@
-"""Analysis in a process of its own, because YASA holds the interpreter lock for seconds."""
+"""Analysis in a process of its own: it would hold the interpreter lock, and can be killed."""
 
 import multiprocessing
 import os
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from hypnodesk.basics.arrays import Progress
 from hypnodesk.basics.errors import HypnodeskError, cause_of
 from hypnodesk.basics.processes import exit_with_parent
+from hypnodesk.event_evidence.cache import (
+    cached_event_evidence,
+    event_evidence_key,
+    read_event_cache,
+)
+from hypnodesk.event_evidence.evidence import EventEvidence
 from hypnodesk.recording import Corrections, Recording, open_recording
 from hypnodesk.stage_evidence import Evidence
 from hypnodesk.stage_evidence.cache import cached_evidence, evidence_key, read_cache
 from hypnodesk.stage_models import load_model
 from hypnodesk.study import Study
 
+_T = TypeVar("_T")
 _POLL_SECONDS = 0.05
 
 
 def study_evidence(study: Study, recording: Recording, progress: Progress) -> tuple[str, Evidence]:
-    """The evidence and its key. This blocks, and calls `progress` often enough to cancel it."""
+    """The evidence for the stages, and its key."""
     corrections, model_path = study.corrections, study.model_path
-    key = evidence_key(
-        recording.corrected(corrections), load_model(model_path) if model_path else None
-    )
+    model = load_model(model_path) if model_path else None
+    key = evidence_key(recording.corrected(corrections), model)
     if evidence := study.saved_evidence(key) or read_cache(key):
         return key, evidence
+    work = partial(_analyse_stages, recording.path, recording.duration, corrections, model_path)
+    return key, in_process(work, progress)
+
+
+def study_event_evidence(
+    recording: Recording, corrections: Corrections, progress: Progress
+) -> EventEvidence:
+    if evidence := read_event_cache(event_evidence_key(recording.corrected(corrections))):
+        return evidence
+    return in_process(
+        partial(_analyse_events, recording.path, recording.duration, corrections), progress
+    )
+
+
+def in_process(work: Callable[[Progress], _T], progress: Progress) -> _T:
+    """This blocks, and calls `progress` often enough to cancel it."""
     context = multiprocessing.get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)
-    job = (sender, recording.path, recording.duration, corrections, model_path)
-    process = context.Process(target=_analyse, args=job, daemon=True)
+    process = context.Process(target=_serve, args=(work, sender), daemon=True)
     process.start()
     sender.close()
     try:
-        message: Any = 0.0
-        while isinstance(message, float):
-            progress(message)
-            message = receiver.recv() if receiver.poll(_POLL_SECONDS) else message
+        message: tuple[str, Any] = ("progress", 0.0)
+        while message[0] == "progress":
+            progress(message[1])
+            if receiver.poll(_POLL_SECONDS):
+                message = receiver.recv()
     except (EOFError, OSError) as error:
         raise HypnodeskError("The analysis stopped, perhaps for lack of memory.") from error
     finally:
         receiver.close()
         process.kill()
         process.join()
-    if isinstance(message, str):
-        raise HypnodeskError(message)
-    return key, message
+    if message[0] == "failure":
+        raise HypnodeskError(message[1])
+    result: _T = message[1]
+    return result
 
 
-def _analyse(
-    sender: Any, path: Path, duration: float, corrections: Corrections, model_path: Path | None
-) -> None:
+def _serve(work: Callable[[Progress], object], sender: Any) -> None:
     exit_with_parent()
     if hasattr(os, "nice"):
         os.nice(5)  # The window comes first.
     try:
-        # A file that is still growing is analysed as far as the window shows it.
-        recording = replace(open_recording(path), duration=duration).corrected(corrections)
-        model = load_model(model_path) if model_path else None
-        sender.send(cached_evidence(recording, model, lambda share: sender.send(float(share))))
+        sender.send(("result", work(lambda share: sender.send(("progress", float(share))))))
     except HypnodeskError as error:
-        sender.send(str(error))
+        sender.send(("failure", str(error)))
     except Exception as error:  # The window must hear of it, whatever it is.
-        sender.send(f"The analysis failed with {type(error).__name__}: {cause_of(error)}.")
+        cause = f"{type(error).__name__}: {cause_of(error)}"
+        sender.send(("failure", f"The analysis failed with {cause}."))
+
+
+def _analyse_stages(
+    path: Path, duration: float, corrections: Corrections, model: Path | None, progress: Progress
+) -> Evidence:
+    recording = _as_shown(path, duration, corrections)
+    return cached_evidence(recording, load_model(model) if model else None, progress)
+
+
+def _analyse_events(
+    path: Path, duration: float, corrections: Corrections, progress: Progress
+) -> EventEvidence:
+    return cached_event_evidence(_as_shown(path, duration, corrections), progress)
+
+
+def _as_shown(path: Path, duration: float, corrections: Corrections) -> Recording:
+    """A file that is still growing is analysed as far as the window shows it."""
+    return replace(open_recording(path), duration=duration).corrected(corrections)

@@ -22,6 +22,7 @@ from hypnodesk.report.statistics import FIGURES, sleep_statistics
 from hypnodesk.stage_models import load_model
 from hypnodesk.study import STUDY_SUFFIX, Study
 from hypnodesk.study.finding import find_study, work_of
+from hypnodesk.study.summary import keep_summary
 from hypnodesk.terms.stages import STAGES
 from hypnodesk.workflows.folders import recordings_in
 from hypnodesk.workflows.scorings import score_recording
@@ -172,6 +173,7 @@ def _score_or_keep(job: Job) -> Outcome:
         study, warnings = score_recording(recording, method=job.method, model=model)
         status = "scored"
         path.parent.mkdir(parents=True, exist_ok=True)
+        keep_summary(study)
         study.ledger.save_as(path)
         study.ledger.close()
     with suppress(HypnodeskError):

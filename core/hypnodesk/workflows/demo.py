@@ -2,24 +2,32 @@
 
 from collections.abc import Callable
 from contextlib import closing, suppress
+from functools import cache
 from pathlib import Path
 
+from hypnodesk.basics.arrays import no_progress
 from hypnodesk.basics.errors import HypnodeskError, cause_of
 from hypnodesk.basics.user_folders import cache_folder
+from hypnodesk.event_evidence.cache import cached_event_evidence
+from hypnodesk.event_scoring.engine import suggest_events
 from hypnodesk.exchange.exporting import export, suggested_name
 from hypnodesk.recording import Recording, open_recording
 from hypnodesk.stage_evidence.cache import cached_evidence
 from hypnodesk.stage_scoring.asking import LEAST_LABELLED_SHARE
 from hypnodesk.stage_scoring.engine import personalise
-from hypnodesk.study import STUDY_SUFFIX, AutomaticFit
+from hypnodesk.study import STUDY_SUFFIX, AutomaticFit, Study
 from hypnodesk.study.file import StudyFile, StudyInUse
 from hypnodesk.study.opening import open_study
-from hypnodesk.synthetic import sleep_cycles, write_synthetic_night
+from hypnodesk.study.summary import keep_summary
+from hypnodesk.synthetic import known_events, sleep_cycles, write_synthetic_night
+from hypnodesk.terms.events import APNOEAS_AND_HYPOPNOEAS, Event, EventKind
 from hypnodesk.terms.stages import Stage
 from hypnodesk.workflows.evaluation import replay
+from hypnodesk.workflows.fits import EventFitOrder
 
 _NAME = "synthetic-night.edf"
 _EPOCHS = 720
+EVENT_ANSWERS = 20
 _EXPORTS = ("edf", "nsrr", "csv", "pdf", "html")
 
 
@@ -53,8 +61,18 @@ def known_stages(recording: Recording) -> tuple[Stage, ...] | None:
     return sleep_cycles(_EPOCHS) if is_demo else None
 
 
+def known_kind(candidate: Event) -> EventKind | None:
+    """What the demo night was given there, if anything."""
+    return next((event.kind for event in _known_pauses() if event.overlap(candidate) > 0), None)
+
+
+@cache
+def _known_pauses() -> list[Event]:
+    return [e for e in known_events(sleep_cycles(_EPOCHS)) if e.kind in APNOEAS_AND_HYPOPNOEAS]
+
+
 def run_demo(path: Path, tell: Callable[[str], None]) -> None:
-    """Label, fit, review and export, with the known stages standing in for the clinician."""
+    """Label, fit, review and export, with the known scoring standing in for the clinician."""
     opened = open_study(path)
     study, recording, answers = opened.study, opened.recording, sleep_cycles(_EPOCHS)
     try:
@@ -66,9 +84,24 @@ def run_demo(path: Path, tell: Callable[[str], None]) -> None:
             for epoch in (*scoring.labels, *(flag.epoch for flag in scoring.flags)):
                 study.label(range(epoch, epoch + 1), answers[epoch])
         study.accept_fit(AutomaticFit.of(personalise(evidence, study.stage_labels)))
+        _score_events(study, recording, tell)
+        keep_summary(study)
         for name in _EXPORTS:
             target = path.with_name(suggested_name(recording.stem, name, recording))
             export(study.hypnogram(), target, name, recording=recording, overwrite=True)
             tell(f"Wrote {target}")
     finally:
         study.ledger.close()
+
+
+def _score_events(study: Study, recording: Recording, tell: Callable[[str], None]) -> None:
+    tell("Looking for events…")
+    evidence = cached_event_evidence(recording)
+    study.set_trends(evidence.trends)
+    scoring = EventFitOrder.of(study).run(evidence, no_progress)
+    if not study.event_answers() and not study.sign_off:
+        for candidate in suggest_events(scoring, EVENT_ANSWERS):
+            study.answer_candidate(candidate, known_kind(candidate))
+        scoring = EventFitOrder.of(study).run(evidence, no_progress)
+    study.accept_event_fit(scoring.events, scoring.method)
+    tell(f"Candidates answered: {scoring.answer_count}. Events scored: {len(study.events)}.")

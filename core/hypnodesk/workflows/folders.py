@@ -29,7 +29,7 @@ def recordings_in(folder: Path) -> list[Path]:
         for name in names
         if name.lower().endswith(RECORDING_SUFFIXES) and not name.startswith(".")
     ]
-    if recordings := sorted(path for path in paths if not _holds_annotations_only(path)):
+    if recordings := sorted(path for path in paths if not holds_annotations_only(path)):
         return recordings
     raise HypnodeskError(f"{folder} holds no recordings ({', '.join(RECORDING_SUFFIXES)}).")
 
@@ -74,7 +74,7 @@ def _name_pattern(stem: str) -> re.Pattern[str]:
     return re.compile(re.escape(re.sub(r"(?i)[-_](eeg|psg)$", "", stem)) + r"[-_. ]", re.IGNORECASE)
 
 
-def _holds_annotations_only(path: Path) -> bool:
+def holds_annotations_only(path: Path) -> bool:
     try:
         return not EdfFile(path).data_signals
     except (HypnodeskError, OSError):

@@ -14,7 +14,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from hypnodesk.study import Study
-from hypnodesk_app.window.engine import Engine
+from hypnodesk_app.window.actions.engines import EngineActions
 from hypnodesk_app.window.main_window import MainWindow
 
 KEYS = {"w": "W", "1": "N1", "2": "N2", "3": "N3", "r": "R"}
@@ -39,7 +39,7 @@ def label_until_killed(recording, report):
 
 
 def main(recording):
-    Engine.start = lambda self: None  # An analysis would never get to finish.
+    EngineActions.start = lambda self: None  # An analysis would never get to finish.
     chance, kills, shown, lost = random.Random(0), 0, 0, 0
     for _ in range(100):
         reading, writing = os.pipe()

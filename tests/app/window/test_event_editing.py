@@ -26,7 +26,7 @@ from hypnodesk.recording.trends import read_trends
 from hypnodesk.terms.event_method import EventMethod
 from hypnodesk.terms.events import Event, EventKind
 from hypnodesk.terms.stages import Source, Stage
-from hypnodesk_app.window.engine import Engine
+from hypnodesk_app.window.actions.engines import EngineActions
 from hypnodesk_app.window.theme import DARK, LIGHT
 from hypnodesk_app.window.views.painting import StagesShown
 from support import brain_noise
@@ -57,7 +57,7 @@ def write_night(path, *, with_eeg):
 @pytest.fixture
 def psg(app, tmp_path, monkeypatch):
     """Open, with three imported events and no engine."""
-    monkeypatch.setattr(Engine, "start", lambda engine: None)
+    monkeypatch.setattr(EngineActions, "start", lambda engine: None)
     app.open(write_night(tmp_path / "psg.edf", with_eeg=True))
     app.study.import_labels(Hypnogram((), (APNOEA, FALL, HYPOPNOEA)), "marks.csv")
     return app
@@ -122,11 +122,11 @@ def test_a_candidate_is_centred_without_the_engines_kind(psg):
     space = psg.space
     candidate = Event(EventKind.CENTRAL_APNOEA, 700, 24, source=Source.AUTOMATIC)
     space.pages.set_events({"a": candidate})
-    space.show_candidate(candidate)
+    space.pages.show_candidate(candidate)
     axis = space.pages.breathing.axis
     assert (space.pages.is_split, (axis.start + axis.stop) / 2, psg.epoch) == (True, 712, 24)
     assert [text for text in words(space.pages.breathing) if "?" in text] == ["This one? 24 s"]
-    space.show_candidate(None)
+    space.pages.show_candidate(None)
     assert [text for text in words(space.pages.breathing) if "?" in text] == ["CA? 24 s"]
 
 
@@ -289,7 +289,7 @@ def test_the_list_has_lights_and_doubts_and_its_filter_steers_the_keys(psg):
 
 
 def test_a_recording_without_eeg_opens_ready_for_breathing(app, tmp_path, monkeypatch):
-    monkeypatch.setattr(Engine, "start", lambda engine: None)
+    monkeypatch.setattr(EngineActions, "start", lambda engine: None)
     app.open(write_night(tmp_path / "home.edf", with_eeg=False))
     app.study.set_trends(read_trends(app.space.recording))
     space = app.space

@@ -10,14 +10,14 @@ from PySide6.QtWidgets import QAbstractSpinBox, QComboBox
 from driver import LEFT, answer, choose, click, in_next_menu, turn_wheel, type_into
 from hypnodesk.recording import open_recording
 from hypnodesk.viewing.montage import _montage_path
-from hypnodesk_app.window.engine import Engine
+from hypnodesk_app.window.actions.engines import EngineActions
 from support import brain_noise, write_edf
 
 
 @pytest.fixture
 def patient(tmp_path, monkeypatch):
     """Makes recordings with the same labels. They are only looked at, so no engine starts."""
-    monkeypatch.setattr(Engine, "start", lambda engine: None)
+    monkeypatch.setattr(EngineActions, "start", lambda engine: None)
 
     def make(number, labels=("E1-M2", "C4-M1", "Chin")):
         signals = {name: brain_noise(60, 100, seed=9 * number + n) for n, name in enumerate(labels)}

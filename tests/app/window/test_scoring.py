@@ -1,33 +1,15 @@
-import threading
 from dataclasses import replace
 
 import edfio
-import pytest
 from PySide6.QtCore import QPoint, QPointF, QRect, Qt
 from PySide6.QtTest import QTest
 
 from driver import LEFT, answer, choose, click, click_row, drag, pick, type_into
-from hypnodesk import FlagKind, Stage, personalise
+from hypnodesk import FlagKind, Stage
 from hypnodesk.night.hypnogram import ScoredEpoch
 from hypnodesk.terms.stages import Source
 from hypnodesk_app.window.commands import COMMANDS
 from support import brain_noise, stages_of, write_edf, write_stage_list
-
-
-@pytest.fixture
-def held_fits(monkeypatch):
-    """Each fit waits until the test lets it go, and takes no notice of being cancelled."""
-    gates = []
-
-    def held(*arguments, progress, **options):
-        gates.append(gate := threading.Event())
-        gate.wait(20)
-        return personalise(*arguments, **options)
-
-    monkeypatch.setattr("hypnodesk_app.window.engine.personalise", held)
-    yield gates
-    for gate in gates:
-        gate.set()
 
 
 def test_every_command_does_something(fitted):

@@ -8,6 +8,7 @@ from hypnodesk.exchange.exporting import deidentified
 from hypnodesk.night.hypnogram import Letterhead
 from hypnodesk.report.data import report_data
 from hypnodesk.study import AutomaticFit, Study
+from hypnodesk.study.people import Profession, User
 from hypnodesk.terms.events import Event, EventKind
 from support import made_up_evidence, patch_bytes
 
@@ -53,7 +54,7 @@ def test_the_code_follows_the_content_and_an_altered_report_is_refused(hour_path
 
 
 def test_the_letterhead_is_frozen_and_a_deidentified_night_names_nobody(hour):
-    hour.ledger.scorer = "Secret (technologist)"
+    hour.ledger.user = User("Secret", Profession.TECHNOLOGIST)
     hour.letterhead = Letterhead("Secret lab")
     hour.desk.set_details({"name": "Secret", "referrer": "Secret"})
     hour.label(range(9), Stage.N2)

@@ -8,24 +8,37 @@ from PySide6.QtGui import QDesktopServices
 
 from hypnodesk.basics.arrays import Progress
 from hypnodesk.basics.errors import HypnodeskError
-from hypnodesk.exchange.exporting import check_export, export
-from hypnodesk.study import STUDY_SUFFIX
+from hypnodesk.exchange.exporting import check_export, export, suggested_name
+from hypnodesk.recording import Recording
+from hypnodesk.study import STUDY_SUFFIX, Study
+from hypnodesk.study.open_items import open_items
 from hypnodesk.study.opening import save_study_as
 from hypnodesk_app.window.actions.guard import Handlers
-from hypnodesk_app.window.actions.scoring import unfinished_business
 from hypnodesk_app.window.dialogs.export import ExportDialog
 from hypnodesk_app.window.dialogs.files import choose_study_name
 from hypnodesk_app.window.job import Job
-from hypnodesk_app.window.panels.banner import Tone
+from hypnodesk_app.window.panels.banner import Banner, Fix, Tone
 from hypnodesk_app.window.settings import Settings
 from hypnodesk_app.window.widgets import ask, run_dialog
-from hypnodesk_app.window.workspace import Workspace
+
+
+def folder_button(folder: Path) -> Fix:
+    return "Show the folder", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(folder)))
 
 
 class ExportActions(QObject):
-    def __init__(self, space: Workspace, settings: Settings, on_saved: Callable[[], None]) -> None:
-        super().__init__(space)
-        self._space = space
+    def __init__(
+        self,
+        study: Study,
+        recording: Recording,
+        banner: Banner,
+        settings: Settings,
+        on_saved: Callable[[], None],
+    ) -> None:
+        super().__init__(banner)
+        self._study = study
+        self._recording = recording
+        self._banner = banner
         self._settings = settings
         self._on_saved = on_saved
         self._exporting: Job | None = None
@@ -33,89 +46,74 @@ class ExportActions(QObject):
     def handlers(self) -> Handlers:
         return {"export": self._export, "save_as": self.save_as}
 
-    def shut_down(self) -> None:
-        self._finish_export()
-
-    def _finish_export(self) -> None:
+    def finish_export(self) -> None:
         """Wait for it, and tell of a failure that the banner has not had time to show."""
         if job := self._exporting:
             self._exporting = None
             job.wait()
             job.cancel()
             if job.untold_failure:
-                ask(self._space, f"The export failed. {job.untold_failure}")
+                ask(self._banner, f"The export failed. {job.untold_failure}")
 
     def save_as(self) -> None:
-        space = self._space
-        folder = (
-            space.recording.path.parent if space.recording.path.parent.is_dir() else Path.home()
-        )
-        if path := choose_study_name(space, folder / f"{space.recording.stem} copy{STUDY_SUFFIX}"):
-            space.banner.tell("study", " ".join(save_study_as(space.study, space.recording, path)))
+        recording = self._recording
+        folder = recording.path.parent if recording.path.parent.is_dir() else Path.home()
+        if path := choose_study_name(self._banner, folder / f"{recording.stem} copy{STUDY_SUFFIX}"):
+            self._banner.tell("study", " ".join(save_study_as(self._study, recording, path)))
             self._on_saved()
 
     def _export(self) -> None:
-        space, study = self._space, self._space.study
-        chosen = self._settings.text("export_formats", "edf nsrr csv pdf").split()
-        caution = "" if study.sign_off else "Not signed off: a report is marked as a draft. "
-        caution += unfinished_business(study)
-        dialog = ExportDialog(space, space.recording, space.recording.path.parent, chosen, caution)
+        recording = self._recording
+        cautions = []
+        if not self._study.sign_off:
+            cautions = ["Not signed off: a report is marked as a draft."]
+            cautions += open_items(self._study, recording)
+        dialog = ExportDialog(
+            self._banner,
+            recording.stem,
+            recording.path.parent,
+            self._settings.export_formats,
+            " ".join(cautions),
+        )
         if not run_dialog(dialog):
             return
-        targets, deidentify = dialog.targets, dialog.deidentify.isChecked()
+        targets = {
+            name: dialog.chosen_folder / suggested_name(dialog.chosen_stem, name, recording)
+            for name in dialog.chosen_formats
+        }
+        deidentify = dialog.deidentify.isChecked()
         if not targets:
             raise HypnodeskError("No format was chosen, so nothing was exported.")
         for name, path in targets.items():
-            check_export(path, name, space.recording, overwrite=True)
+            check_export(path, name, recording, overwrite=True)
         existing = [path for path in targets.values() if path.exists()]
-        names = "\n".join(path.name for path in existing)
-        if not existing or ask(space, f"These files exist already:\n\n{names}", "Replace them"):
+        question = "These files exist already:\n\n" + "\n".join(path.name for path in existing)
+        if not existing or ask(self._banner, question, "Replace them"):
             self._settings.set("export_formats", " ".join(targets))
             self._write(targets, existing, deidentify)
 
-    def _write(
-        self, targets: Mapping[str, Path], replaceable: list[Path], deidentify: bool
-    ) -> None:
-        hypnogram, recording, banner = (
-            self._space.study.hypnogram(),
-            self._space.recording,
-            self._space.banner,
-        )
+    def _write(self, targets: Mapping[str, Path], existing: list[Path], deidentify: bool) -> None:
+        hypnogram, recording, banner = self._study.hypnogram(), self._recording, self._banner
         folder = next(iter(targets.values())).parent
 
         def write(progress: Progress) -> list[str]:
-            return [
-                remark
-                for name, path in targets.items()
-                for remark in export(
-                    hypnogram,
-                    path,
-                    name,
-                    recording=recording,
-                    deidentify=deidentify,
-                    overwrite=path in replaceable,
-                )
-            ]
+            remarks = []
+            for name, path in targets.items():
+                choices = {"deidentify": deidentify, "overwrite": path in existing}
+                remarks += export(hypnogram, path, name, recording=recording, **choices)
+            return remarks
 
         def report(remarks: list[str]) -> None:
             files = "1 file" if len(targets) == 1 else f"{len(targets)} files"
-            show = (
-                "Show the folder",
-                lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(folder))),
-            )
-            banner.tell(
-                "export",
-                " ".join([f"Exported {files} to {folder}.", *remarks]),
-                show,
-                tone=Tone.NEWS,
-            )
+            text = " ".join([f"Exported {files} to {folder}.", *remarks])
+            banner.tell("export", text, folder_button(folder), tone=Tone.NEWS)
 
-        self._finish_export()
+        self.finish_export()
         banner.tell("export", "Exporting…", tone=Tone.NEWS)
         self._exporting = Job(write)
         self._exporting.setParent(self)
         self._exporting.succeeded.connect(report)
         self._exporting.failed.connect(
-            lambda cause: banner.tell("export", f"The export failed. {cause}")
+            lambda why: banner.tell("export", f"The export failed. {why}")
         )
         self._exporting.start()

@@ -1,29 +1,66 @@
-"""The physician's comment and signature."""
+"""The report as it will be signed, what is still open, and the physician's comment and name."""
 
-from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit, QPlainTextEdit, QWidget
+from collections.abc import Sequence
+from dataclasses import replace
 
-from hypnodesk_app.window.widgets import column, dialog_buttons, label
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QDialog, QLineEdit, QPlainTextEdit, QWidget
+
+from hypnodesk.night.hypnogram import Hypnogram
+from hypnodesk_app.window.dialogs.report_view import ReportView
+from hypnodesk_app.window.widgets import column, dialog_buttons, label, row
+
+_TYPING_PAUSE_MILLISECONDS = 700
+
+
+def open_items_text(items: Sequence[str]) -> str:
+    return "\n".join(f"•  {item}" for item in items) or "Nothing is marked as open."
 
 
 class SignOffDialog(QDialog):
-    def __init__(self, parent: QWidget, name: str, comment: str, caution: str) -> None:
+    """The name is always typed anew: the last signer may have been someone else."""
+
+    def __init__(self, parent: QWidget, night: Hypnogram, open_items: Sequence[str]) -> None:
         super().__init__(parent)
         self.setWindowTitle("Sign off")
-        self.setMinimumWidth(480)
-        self.name = QLineEdit(name, placeholderText="Your name, as the report should show it")
+        self._night = night
+        self.report = ReportView()
+        self.open_items = label(open_items_text(open_items))
+        self.name = QLineEdit(placeholderText="Your name, as the report should show it")
         self.comment = QPlainTextEdit()
-        self.comment.setPlainText(comment)
+        self.comment.setPlainText(night.provenance.comment)
         self.comment.setTabChangesFocus(True)
-        form = QFormLayout()
-        form.addRow("Signed by", self.name)
-        form.addRow("Physician’s comment", self.comment)
-        effect = label("Signing freezes the hypnogram as it stands. Reopening it is recorded.")
-        self.setLayout(
-            column(effect, label(caution, bold=True), form, dialog_buttons(self, "Sign off"))
+        self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MILLISECONDS)
+        self._pause.timeout.connect(self._show_report)
+        self.comment.textChanged.connect(self._pause.start)
+        side = QWidget()
+        side.setFixedWidth(360)
+        side.setLayout(
+            column(
+                label("Still open", bold=True),
+                self.open_items,
+                label("Physician’s comment", bold=True),
+                self.comment,
+                label("Signed by", bold=True),
+                self.name,
+                label("Signing freezes this report. Reopening it is recorded.", muted=True),
+                dialog_buttons(self, "Sign off"),
+            )
         )
-        self.name.setFocus()
+        self.setLayout(row(self.report, side))
+        self.resize(min(parent.window().width() - 40, 1280), parent.window().height() - 40)
+        self._show_report()
+        self.comment.setFocus()
+
+    @property
+    def comment_text(self) -> str:
+        return self.comment.toPlainText().strip()
 
     def accept(self) -> None:
         if self.name.text().strip():
             super().accept()
         self.name.setFocus()
+
+    def _show_report(self) -> None:
+        provenance = replace(self._night.provenance, comment=self.comment_text)
+        self.report.show_report(replace(self._night, provenance=provenance))

@@ -1,53 +1,60 @@
-"""Where the user is, what to do next, and how good the result is expected to be."""
+"""Where the user is, what a key does next, and how good the result is expected to be."""
 
 from functools import partial
 
 from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QPushButton, QWidget
 
-from hypnodesk.stage_scoring.asking import LEAST_LABELLED_SHARE, MOST_LABELLED_SHARE
 from hypnodesk.terms.stages import STAGES
+from hypnodesk_app.window.advice import Advice, Standing
 from hypnodesk_app.window.commands import COMMANDS
-from hypnodesk_app.window.guide import Advice, Step
+from hypnodesk_app.window.guide import Mode, Step
 from hypnodesk_app.window.theme import current_theme, tint
 from hypnodesk_app.window.views.painting import LEFT, RIGHT, draw_text
 from hypnodesk_app.window.widgets import button, column, label, row
 
+_EVENT_ANSWERS = {
+    "event_OBSTRUCTIVE_APNOEA": "Obstr.",
+    "event_CENTRAL_APNOEA": "Central",
+    "event_MIXED_APNOEA": "Mixed",
+    "event_HYPOPNOEA": "Hypop.",
+    "event_none": "None",
+}
+_MODE_COMMANDS = {Mode.LED: ("go_on", "Space"), Mode.IN_ORDER: ("in_order", "Esc")}
 
-class TargetBar(QWidget):
-    """Progress towards the target band, with the figures written over it."""
+
+class StandingBar(QWidget):
+    """Progress towards the target, with the figures written around it."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.setFixedHeight(2 * self.fontMetrics().height() + 16)
-        self._share = 0.0
-        self.labelled_text = self.agreement_text = ""
+        self.setFixedHeight(3 * self.fontMetrics().height() + 13)
+        self.standing = Standing()
 
-    def set_progress(self, count: int, share: float, agreement: float | None) -> None:
-        self._share = share
-        self.labelled_text = f"{count} labelled ({share:.1%})"
-        self.agreement_text = (
-            "not available" if agreement is None else f"about {min(agreement, 0.99):.0%}"
-        )
-        self.update()
+    def show_standing(self, standing: Standing) -> None:
+        if standing != self.standing:
+            self.standing = standing
+            self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         theme, line, width = current_theme(), self.fontMetrics().height(), self.width()
-        target = f"target {LEAST_LABELLED_SHARE * 100:g}–{MOST_LABELLED_SHARE:.0%}"
-        least = width * LEAST_LABELLED_SHARE / MOST_LABELLED_SHARE
+        standing = self.standing
+        least = width * standing.least
         with QPainter(self) as painter:
-            top, bottom = QRectF(0, 0, width, line), QRectF(0, line + 15, width, line)
-            draw_text(painter, top, self.labelled_text, theme.ink, LEFT)
-            draw_text(painter, top, target, theme.muted, RIGHT)
-            draw_text(painter, bottom, "Expected agreement", theme.ink, LEFT)
-            draw_text(painter, bottom, self.agreement_text, theme.ink, RIGHT)
+            top, middle = QRectF(0, 0, width, line), QRectF(0, line + 13, width, line)
+            draw_text(painter, top, standing.done, theme.ink, LEFT)
+            draw_text(painter, top, standing.target, theme.muted, RIGHT)
+            draw_text(painter, middle, standing.title, theme.ink, LEFT)
+            draw_text(painter, middle, standing.value, theme.ink, RIGHT)
             painter.fillRect(QRectF(0, line + 3, width, 7), tint(theme.muted, 0.2))
             painter.fillRect(QRectF(least, line + 3, width, 7), tint(theme.green, 0.25))
-            painter.fillRect(
-                QRectF(0, line + 3, width * self._share / MOST_LABELLED_SHARE, 7), theme.blue
-            )
+            painter.fillRect(QRectF(0, line + 3, width * standing.share, 7), theme.blue)
             painter.fillRect(QRectF(least, line + 1, 1, 11), theme.ink)
+            small = painter.font()
+            small.setPointSizeF(0.88 * small.pointSizeF())
+            painter.setFont(small)
+            draw_text(painter, middle.translated(0, line), standing.meaning, theme.muted, LEFT)
 
 
 class GuidePanel(QWidget):
@@ -60,8 +67,10 @@ class GuidePanel(QWidget):
         self._steps = {
             step: button(step.value, partial(self.step_chosen.emit, step)) for step in Step
         }
-        for each in self._steps.values():
-            each.setCheckable(True)
+        self.modes = {
+            mode: self._button(f"{mode.value} ({key})", command)
+            for mode, (command, key) in _MODE_COMMANDS.items()
+        }
         self.headline = label(scale=1.25, bold=True)
         self.detail = label()
         # Fixed heights keep the layout still, and cheap, while the words change.
@@ -69,41 +78,55 @@ class GuidePanel(QWidget):
         self.detail.setFixedHeight(4 * self.detail.fontMetrics().lineSpacing())
         self.detail.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.next_button = button("", lambda: self.command_chosen.emit(self._command))
-        self.progress = TargetBar()
-        self.progress.setToolTip(
-            "Expected agreement is the engine’s estimate of the share of epochs that you would "
-            "stage as they now stand."
-        )
-        stages = [
-            button(s.name, partial(self.command_chosen.emit, f"label_{s.name}")) for s in STAGES
+        self.progress = StandingBar()
+        self._stage_answers = [self._button(s.name, f"label_{s.name}") for s in STAGES]
+        self._event_answers = [
+            self._button(f"{title}\n{COMMANDS[name].keys[0]}", name)
+            for name, title in _EVENT_ANSWERS.items()
         ]
-        for each in stages:
+        answers = (*self._stage_answers, *self._event_answers)
+        for each in (*self._steps.values(), *self.modes.values()):
+            each.setCheckable(True)
+        for each in (*self._steps.values(), *self.modes.values(), *answers):
             each.setMinimumWidth(36)
-        self.setLayout(
-            column(
-                row(*self._steps.values()),
-                self.headline,
-                self.detail,
-                row(*stages),
-                self.next_button,
-                self.progress,
-            )
+        rows = [row(*self._steps.values()), row(*answers), row(*self.modes.values())]
+        for each_row in rows:
+            each_row.setSpacing(2)
+        rows[2].setStretch(0, 8)
+        rows[2].setStretch(1, 5)
+        layout = column(
+            rows[0], self.headline, self.detail, rows[1], self.next_button, rows[2], self.progress
         )
-        self.demo_button = button(
-            "Demo: let the known stages answer", partial(self.command_chosen.emit, "answer")
-        )
+        layout.setSpacing(4)
+        self.demo_button = self._button("Demo: let the known scoring answer", "answer")
         self.demo_button.setCheckable(True)
-        if is_demo and (layout := self.layout()):
+        if is_demo:
             layout.addWidget(self.demo_button)
+        self.setLayout(layout)
 
-    def show_advice(self, step: Step, advice: Advice) -> None:
+    def show_advice(self, step: Step, mode: Mode, advice: Advice) -> None:
         for each, step_button in self._steps.items():
-            step_button.setChecked(each is step)
-            step_button.setText(f"▸ {each.value}" if each is step else each.value)
+            _mark(step_button, is_current=each is step)
+        for each_mode, mode_button in self.modes.items():
+            _mark(mode_button, is_current=each_mode is mode)
+        for answer in self._stage_answers:
+            answer.setHidden(step is Step.EVENTS)
+        for answer in self._event_answers:
+            answer.setHidden(step is not Step.EVENTS)
         self.headline.setText(advice.headline)
         self.detail.setText(advice.detail)
         self._command = advice.command
-        keys = COMMANDS[advice.command].keys if advice.command else ()
+        keys = COMMANDS[advice.command].keys if advice.command in COMMANDS else ()
         shortcut = f"   ({keys[0].replace('Return', 'Enter')})" if keys else ""
         self.next_button.setText(advice.button + shortcut or "Please wait…")
         self.next_button.setEnabled(bool(advice.command))
+
+    def _button(self, text: str, command: str) -> QPushButton:
+        return button(text, partial(self.command_chosen.emit, command))
+
+
+def _mark(choice: QPushButton, *, is_current: bool) -> None:
+    """By a sign too, since a pressed button is hard to tell in some styles."""
+    text = choice.text().removeprefix("▸ ")
+    choice.setChecked(is_current)
+    choice.setText(f"▸ {text}" if is_current else text)

@@ -25,7 +25,13 @@ class Welcome(QWidget):
         self.demo_button = button(
             "Try the demo night", lambda: self.command_chosen.emit("demo"), takes_focus=True
         )
-        for each in (self.open_button, self.demo_button):
+        self.folder_button = button(
+            "Show a lab’s folder as a worklist…",
+            lambda: self.command_chosen.emit("lab_folder"),
+            takes_focus=True,
+        )
+        self.user_button = button("", lambda: self.command_chosen.emit("user"), takes_focus=True)
+        for each in (self.open_button, self.demo_button, self.folder_button, self.user_button):
             each.setMinimumHeight(38)
         self.recent: ItemList[Path] = ItemList(
             lambda p: f"{p.stem}\n{p.parent}", self.study_chosen.emit
@@ -48,6 +54,7 @@ class Welcome(QWidget):
             column(
                 heading,
                 row(self.open_button, self.demo_button),
+                row(self.folder_button, self.user_button),
                 self.message,
                 self._recent_title,
                 self.recent,

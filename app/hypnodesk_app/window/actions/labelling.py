@@ -1,0 +1,104 @@
+"""The keys that answer: a stage for the epoch in view, or a kind for the candidate."""
+
+from collections.abc import Callable
+from functools import partial
+
+from hypnodesk.study import Study, Topic
+from hypnodesk.study.records import HistoryEntry
+from hypnodesk.study.saved_night import event_from_json
+from hypnodesk.terms.events import BREATHING_KINDS, EventKind
+from hypnodesk.terms.stages import Stage
+from hypnodesk_app.window.actions.guard import Handlers
+from hypnodesk_app.window.cursor import Cursor
+from hypnodesk_app.window.guide import Guide, Step
+from hypnodesk_app.window.views.pages import Pages
+
+
+class LabellingActions:
+    def __init__(
+        self, study: Study, cursor: Cursor, guide: Guide, pages: Pages, tell: Callable[[str], None]
+    ) -> None:
+        self._study = study
+        self._cursor = cursor
+        self._guide = guide
+        self._pages = pages
+        self._tell = tell
+
+    def handlers(self, on_other_events: Handlers) -> Handlers:
+        """`on_other_events` take the event keys while no candidate is being asked."""
+        study, guide = self._study, self._guide
+        kinds = {**{f"event_{kind.name}": kind for kind in BREATHING_KINDS}, "event_none": None}
+        return {
+            **{f"label_{stage.name}": partial(guide.label, stage) for stage in Stage},
+            **{
+                name: partial(self._answer, kind, on_other_events[name])
+                for name, kind in kinds.items()
+                if name in on_other_events
+            },
+            "confirm": self._confirm,
+            "clear_label": lambda: study.clear_labels(self._cursor.selection),
+            "undo": lambda: self._retrace(study.ledger.next_undo, study.undo),
+            "redo": lambda: self._retrace(study.ledger.next_redo, study.redo),
+            "go_on": self._go_on,
+            "in_order": guide.go_in_order,
+            "next_flag": self._next_flag,
+            "events_step": partial(guide.begin, Step.EVENTS),
+            "finish_step": partial(guide.set_step, Step.SIGN_OFF),
+        }
+
+    def review(self, epoch: int) -> None:
+        if self._guide.step is not Step.REVIEW:
+            self._guide.set_step(Step.REVIEW)
+        self._guide.lead_to(epoch)
+
+    @property
+    def _is_candidate_in_view(self) -> bool:
+        candidate = self._guide.candidate
+        views = (view for view in self._pages.views if not view.isHidden())
+        return bool(candidate and any(v.axis.shows(candidate.onset, candidate.end) for v in views))
+
+    def _answer(self, kind: EventKind | None, otherwise: Callable[[], object]) -> None:
+        has_picked_another = self._pages.selection.key or self._pages.dragged_view
+        if self._guide.candidate is None or has_picked_another:
+            otherwise()
+        elif self._is_candidate_in_view:
+            self._guide.answer(kind)
+        else:
+            self._tell("The candidate is out of sight. Space goes back to it.")
+
+    def _go_on(self) -> None:
+        if self._guide.candidate and not self._is_candidate_in_view:
+            self._guide.lead_to(self._guide.candidate)
+        else:
+            self._guide.go_on()
+
+    def _confirm(self) -> None:
+        shown = self._pages.traces.stages.at(self._cursor.epoch)
+        if self._guide.candidate:
+            self._tell("Press O, C, X or H for its kind, or N for no event.")
+        elif len(self._cursor.selection) > 1:
+            self._tell("Press a stage key to label the range.")
+        elif shown is None or (shown.source is None and not shown.flags):
+            self._tell("There is no stage to confirm. Press W, 1, 2, 3 or R.")
+        else:
+            self._guide.label(shown.stage)
+
+    def _next_flag(self) -> None:
+        if self._guide.step is Step.REVIEW:
+            self._guide.go_on()
+        else:
+            self._guide.begin(Step.REVIEW)
+
+    def _retrace(self, entry: HistoryEntry | None, step: Callable[[], None]) -> None:
+        """What was undone or redone comes into view."""
+        step()
+        if entry is None:
+            return
+        if entry.first_epoch is not None:
+            self._guide.retrace(entry.first_epoch)
+            return
+        changed = [c for c in entry.changes if c.topic in (Topic.EVENT, Topic.DELETED)]
+        if len(changed) in (1, 2):  # More is an import, which has no one place.
+            event = event_from_json(changed[0].after or changed[0].before)
+            if not self._guide.ask_again(event):
+                self._pages.centre_on(event)

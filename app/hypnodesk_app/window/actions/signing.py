@@ -1,0 +1,97 @@
+"""The report, the comment and the sign-off."""
+
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import QObject, QTimer
+from PySide6.QtWidgets import QInputDialog, QWidget
+
+from hypnodesk.recording import Recording
+from hypnodesk.study import Study, Topic
+from hypnodesk.study.open_items import open_items
+from hypnodesk_app.window.actions.guard import Handlers, guarded
+from hypnodesk_app.window.dialogs.report_view import preview_report, print_report
+from hypnodesk_app.window.dialogs.sign_off import SignOffDialog
+from hypnodesk_app.window.engines.worker import Worker
+from hypnodesk_app.window.guide import Guide, Step
+from hypnodesk_app.window.widgets import ask, run_dialog
+
+
+class SigningActions(QObject):
+    def __init__(
+        self,
+        parent: QWidget,
+        study: Study,
+        recording: Recording,
+        guide: Guide,
+        engines: Sequence[Worker],
+        tell: Callable[[str], None],
+    ) -> None:
+        super().__init__(parent)
+        self._parent = parent
+        self._study = study
+        self._recording = recording
+        self._guide = guide
+        self._engines = engines
+        self._tell = tell
+        self._waiting = QTimer(self, interval=50)
+        self._waiting.timeout.connect(guarded(parent, self._sign_once_fitted))
+        study.observers.append(self._on_study_changed)
+
+    def handlers(self) -> Handlers:
+        return {
+            "comment": self._comment,
+            "sign": self._sign,
+            "reopen": self._reopen,
+            "report": lambda: preview_report(self._parent, self._study.hypnogram()),
+            "print": lambda: print_report(self._parent, self._study.hypnogram()),
+        }
+
+    def stop_waiting(self) -> None:
+        """A user who has gone on to something else must not have the dialog take their keys."""
+        self._waiting.stop()
+
+    def _on_study_changed(self, topics: set[Topic]) -> None:
+        if topics & {Topic.LABEL, Topic.DELETED}:
+            self.stop_waiting()
+
+    def _comment(self) -> None:
+        self._study.check_unsigned()
+        text, accepted = QInputDialog.getMultiLineText(
+            self._parent, "Comment", "For the report", self._study.comment
+        )
+        if accepted:
+            self._study.set_comment(text.strip())
+
+    def _sign(self) -> None:
+        self._study.check_unsigned()
+        self._guide.set_step(Step.SIGN_OFF)
+        self._waiting.start()
+        self._sign_once_fitted()
+
+    def _sign_once_fitted(self) -> None:
+        """With the engines at rest no fit lands behind the dialog: what is seen is signed."""
+        study = self._study
+        if self._guide.step is not Step.SIGN_OFF:
+            self._waiting.stop()
+        elif any(engine.is_busy for engine in self._engines):
+            self._tell("Sign-off opens when the fit has taken in your last answers.")
+        else:
+            self._waiting.stop()
+            self._tell("")
+            dialog = SignOffDialog(
+                self._parent, study.hypnogram(), open_items(study, self._recording)
+            )
+            is_signed = run_dialog(dialog)
+            study.set_comment(dialog.comment_text)  # Also after Esc.
+            if is_signed:
+                study.sign(dialog.name.text())
+
+    def _reopen(self) -> None:
+        question = (
+            "Reopen the study? This is recorded, and the figures may change with the next fit."
+        )
+        if not self._study.sign_off:
+            self._tell("The study is not signed off.")
+        elif ask(self._parent, question, "Reopen"):
+            self._study.reopen()
+            self._guide.set_step(Step.REVIEW)

@@ -1,0 +1,203 @@
+"""The guide's words: where the user is, and what to do next."""
+
+from dataclasses import dataclass
+
+from hypnodesk.stage_scoring.asking import LEAST_LABELLED_SHARE, MOST_LABELLED_SHARE
+from hypnodesk.study import Study
+from hypnodesk.study.people import Profession
+from hypnodesk.terms.counting import severity_class
+from hypnodesk.terms.events import EventKind
+from hypnodesk.terms.stages import Stage
+from hypnodesk_app.window.cursor import Cursor
+from hypnodesk_app.window.engines.events import EventEngine
+from hypnodesk_app.window.engines.stages import StageEngine
+from hypnodesk_app.window.guide import Guide, Step
+
+_STAGE_KEYS = "Press W, 1, 2, 3 or R."
+# The fewest are enough once the range lies in one severity class. docs/events.md has the gain.
+_FEWEST_ANSWERS, _MOST_ANSWERS = 20, 40
+
+
+@dataclass(frozen=True)
+class Advice:
+    """`command` names the entry of the command table that the button runs."""
+
+    headline: str
+    detail: str
+    button: str = ""
+    command: str = ""
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How far the step has come. `share` and `least`, where the target begins, are of the bar."""
+
+    done: str = ""
+    target: str = ""
+    share: float = 0.0
+    least: float = 0.0
+    title: str = ""
+    value: str = ""
+    meaning: str = ""
+
+
+@dataclass(frozen=True)
+class Adviser:
+    study: Study
+    cursor: Cursor
+    guide: Guide
+    stages: StageEngine
+    events: EventEngine
+
+    def advice(self) -> Advice:
+        if signed := self.study.sign_off:
+            detail = f"By {signed.name} on {signed.at:%Y-%m-%d at %H:%M}, code {signed.code}."
+            return Advice("Signed off", f"{detail} The report is frozen.", "Export…", "export")
+        if self.guide.step is Step.SIGN_OFF:
+            return self._on_signing()
+        if self.guide.step is Step.EVENTS:
+            return self._on_events()
+        if self.guide.step is Step.REVIEW and (self.study.fit or self.study.open_flags):
+            return self._on_review()
+        return self._on_labelling()
+
+    def standing(self) -> Standing:
+        if self.guide.step is Step.EVENTS:
+            return self._event_standing()
+        share, fit = self.guide.labelled_share, self.study.fit
+        value, meaning = "not available", ""
+        if fit and fit.agreement_range:
+            low, high = (min(bound, 0.99) for bound in fit.agreement_range)
+            value = f"{100 * low:.0f}–{high:.0%}"
+            meaning = "Low end: if you would restage 1 epoch in 10"
+        return Standing(
+            f"{len(self.study.labels)} labelled ({share:.1%})",
+            f"target {LEAST_LABELLED_SHARE * 100:g}–{MOST_LABELLED_SHARE:.0%}",
+            share / MOST_LABELLED_SHARE,
+            LEAST_LABELLED_SHARE / MOST_LABELLED_SHARE,
+            "Expected agreement",
+            value,
+            meaning,
+        )
+
+    def _event_standing(self) -> Standing:
+        scoring, method = self.events.scoring, self.study.marks.method
+        count = scoring.answer_count if scoring else 0
+        value, meaning = "not available", ""
+        if method and method.ahi_range:
+            value = "{:.1f}–{:.1f}".format(*method.ahi_range)
+            lowest, highest = map(severity_class, method.ahi_range)
+            meaning = f"From {lowest} to {highest}: answers narrow it"
+            if lowest == highest:
+                meaning = f"All of it lies in one class: {lowest}"
+        is_staged = any(epoch.stage is not Stage.UNSCORED for epoch in self.study.epochs)
+        return Standing(
+            f"{count} answered",
+            f"target {_FEWEST_ANSWERS}–{_MOST_ANSWERS}",
+            count / _MOST_ANSWERS,
+            _FEWEST_ANSWERS / _MOST_ANSWERS,
+            "Range of the AHI" if is_staged else "Range of the REI",
+            value,
+            meaning,
+        )
+
+    def _on_labelling(self) -> Advice:
+        guide, epoch = self.guide, self.cursor.epoch
+        if guide.has_enough:
+            detail = "More labels would gain little. The flags are now the better use of your time."
+            if guide.asked == epoch:
+                detail = f"You can still answer for epoch {epoch + 1}. {detail}"
+            return Advice("Enough is labelled", detail, "Review the flags", "next_flag")
+        if guide.asked == epoch:
+            detail = f"{_STAGE_KEYS} The engine’s stages stay hidden while it asks."
+            return Advice(f"What stage is epoch {epoch + 1}?", detail, "Skip", "go_on")
+        if guide.asked is not None:
+            detail = "A key labels the epoch in view, and goes on in order from there."
+            return Advice(f"Epoch {guide.asked + 1} is waiting", detail, "Go back to it", "go_on")
+        if guide.suggestions:
+            detail = "The engine can lead you to the epochs that teach it most, one key each."
+            return Advice("Ready to label", self._held_text() or detail, "Let it lead", "go_on")
+        if self.stages.is_busy:
+            return Advice("Preparing the night…", f"You can already label any epoch. {_STAGE_KEYS}")
+        if not self.stages.has_work:
+            detail = "Without EEG there are no stages, and indices are per hour of recording."
+            return Advice("No EEG to stage", detail, "Go on to the events", "events_step")
+        detail = f"{_STAGE_KEYS} The engine is stopped."
+        return Advice("Scoring by hand", detail, "Start the engine", "fit")
+
+    def _on_review(self) -> Advice:
+        guide, epoch = self.guide, self.cursor.epoch
+        flags = guide.flags
+        headline = "1 flag to review" if len(flags) == 1 else f"{len(flags)} flags to review"
+        reasons = [text for flag in flags if flag.epoch == epoch for text in flag.reasons.values()]
+        if reasons or (guide.target == epoch and epoch not in self.study.labels):
+            sentences = (text if text.endswith(("?", ".")) else f"{text}." for text in reasons)
+            detail = " ".join(sentences) or "The newest fit no longer doubts this epoch."
+            stage = guide.shown_epochs[epoch].stage
+            name = "as unscorable" if stage is Stage.UNSCORED else stage.name
+            detail = self._held_text() or f"{detail} A stage key corrects it."
+            return Advice(headline, detail, f"Confirm {name}", "confirm")
+        if flags or guide.flag_filter:
+            detail = self._held_text() or "The most worthwhile come first."
+            return Advice(headline, detail, "Go to the next flag", "go_on")
+        detail = "Errors can remain where the engine is sure. Look over the hypnogram."
+        if self.events.has_work:
+            return Advice("No flags are open", detail, "Go on to the events", "events_step")
+        return Advice("No flags are open", detail, *self._last_action())
+
+    def _on_events(self) -> Advice:
+        guide, scoring = self.guide, self.events.scoring
+        if guide.candidate and scoring:
+            reason = scoring.reason(guide.candidate)
+            detail = f"{reason[:1].upper()}{reason[1:]}."
+            needed = _FEWEST_ANSWERS if scoring.settled_severity else _MOST_ANSWERS
+            if scoring.answer_count >= needed:
+                detail += " You can answer it, or stop here."
+                return Advice("Enough is answered", detail, "Finish the events", "finish_step")
+            return Advice("Is this an event?", detail, "Skip", "go_on")
+        if not self.events.has_work:
+            detail = (
+                "No breathing, oximetry or leg signal is recognised. Drag on a trace to mark one."
+            )
+            return Advice("No events to find", detail, *self._last_action())
+        if EventKind.APNOEA in self.study.marks.withheld_families():
+            detail = (
+                "The engine adds no breathing events to those imported or marked, unless you ask."
+            )
+            return Advice("Automatic events are off", detail, "Event rules…", "event_rules")
+        if guide.candidates:
+            detail = "A few dozen answers fit the thresholds to you. This step can be skipped."
+            return Advice("Breathing events", detail, "Go to the next candidate", "go_on")
+        if scoring:
+            detail = "Event rules… tells what was scored. The full stop steps through the events."
+            return Advice("No candidates are left", detail, *self._last_action())
+        if self.events.is_busy:
+            return Advice("Looking for events…", "You can already mark one: drag on a trace.")
+        return Advice("Marking by hand", "The event engine is stopped.", "Start the engine", "fit")
+
+    def _on_signing(self) -> Advice:
+        if self.stages.is_busy or self.events.is_busy:
+            detail = "The report must rest on all of your answers. Cancel, below, stops the wait."
+            return Advice("Waiting for the fit…", detail, *self._last_action())
+        detail = "Signing freezes the report. Until then it is marked as a draft."
+        if self._last_action()[1] == "hand_over":
+            detail = "The physician sees your note, and lands on your questions first."
+            return Advice("Hand over", detail, *self._last_action())
+        return Advice("Sign off and export", detail, *self._last_action())
+
+    def _last_action(self) -> tuple[str, str]:
+        user = self.study.ledger.user
+        is_technologist = user and user.profession is Profession.TECHNOLOGIST
+        if is_technologist and self.study.desk.hand_over:
+            return "Open the next night", "open_next"
+        return ("Hand over…", "hand_over") if is_technologist else ("Sign off…", "sign")
+
+    def _held_text(self) -> str:
+        epoch = self.cursor.epoch
+        shown, newest = self.guide.shown_epochs[epoch].stage, self.study.epochs[epoch].stage
+        if shown is newest:
+            return ""
+        return (
+            f"This epoch came up as {shown.name}, and the newest fit says {newest.name}. "
+            f"Enter keeps {shown.name}."
+        )

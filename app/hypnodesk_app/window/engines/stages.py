@@ -1,0 +1,88 @@
+"""Analysing the EEG once, and refitting the stages as labels come in."""
+
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+from hypnodesk.recording import Recording
+from hypnodesk.stage_evidence import Evidence
+from hypnodesk.stage_scoring.asking import BATCH
+from hypnodesk.stage_scoring.engine import Scoring
+from hypnodesk.study import AutomaticFit, Study, Topic
+from hypnodesk.viewing.placing import is_breathing_only
+from hypnodesk.workflows.background import study_evidence
+from hypnodesk.workflows.fits import StageFitOrder
+from hypnodesk_app.window.engines.worker import Worker
+
+_PAUSE_MILLISECONDS = 400
+
+
+class StageEngine(Worker):
+    analysed = Signal()
+    fitted = Signal()
+
+    def __init__(self, study: Study, recording: Recording, parent: QObject) -> None:
+        super().__init__(parent)
+        self.evidence: Evidence | None = None
+        self.scoring: Scoring | None = None
+        self._study = study
+        self._recording = recording
+        self._inputs = self._analysis_inputs()
+        self._waiting_edits = 0
+        self._delay.timeout.connect(self._fit_if_needed)
+        study.observers.append(self._on_study_changed)
+
+    @property
+    def has_work(self) -> bool:
+        """A home test has nothing to stage, and that is no failure."""
+        return not is_breathing_only(self._recording.corrected(self._study.corrections))
+
+    def start(self) -> None:
+        """Analyse if that is still to do, then fit."""
+        self.cancel()
+        if self.evidence is not None:
+            self._waiting_edits += 1
+            self._fit_if_needed()
+        elif self.has_work:
+            analyse = partial(study_evidence, self._study, self._recording)
+            self.run("Analysing", analyse, self._on_analysed)
+
+    def _analysis_inputs(self) -> object:
+        return self._study.corrections, self._study.model_path
+
+    def _on_study_changed(self, topics: set[Topic]) -> None:
+        if Topic.ENGINE in topics:
+            if self._inputs != self._analysis_inputs():
+                self._inputs, self.evidence, self.scoring = self._analysis_inputs(), None, None
+            self.start()
+        elif topics & {Topic.LABEL, Topic.LIGHTS, Topic.SIGN_OFF} and self.evidence:
+            self._waiting_edits += 1
+            self._fit_soon()
+
+    def _fit_soon(self) -> None:
+        """In the next pause between keys, or after a batch of them if there is no pause."""
+        if self._waiting_edits:
+            self._delay.start(0 if self._waiting_edits >= BATCH else _PAUSE_MILLISECONDS)
+
+    def _fit_if_needed(self) -> None:
+        if self._job:
+            return
+        if self._waiting_edits and self.evidence is not None and not self._study.sign_off:
+            self._waiting_edits = 0
+            fit = partial(StageFitOrder.of(self._study).run, self.evidence)
+            self.run("Fitting", fit, self._on_fitted)
+        else:
+            self.went_idle.emit()
+
+    def _on_analysed(self, result: tuple[str, Evidence]) -> None:
+        key, self.evidence = result
+        self._study.keep_evidence(key, self.evidence)
+        self.start()
+        self.analysed.emit()
+
+    def _on_fitted(self, result: tuple[Scoring, AutomaticFit]) -> None:
+        if not self._study.sign_off:
+            self.scoring, fit = result
+            self._study.accept_fit(fit)
+            self.fitted.emit()
+        self._fit_soon()

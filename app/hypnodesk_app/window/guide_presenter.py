@@ -1,0 +1,59 @@
+"""Keeping the guide's words, the night's figures and the worklist's summary up to date."""
+
+from PySide6.QtCore import QObject, QTimer
+
+from hypnodesk.event_scoring.engine import suggest_events
+from hypnodesk.report.headline import headline_figures
+from hypnodesk.study import Topic
+from hypnodesk.study.summary import keep_summary
+from hypnodesk_app.window.advice import Adviser
+from hypnodesk_app.window.panels.figures_strip import FiguresStrip
+from hypnodesk_app.window.panels.guide_panel import GuidePanel
+
+# The figures and the summary wait for a pause, so that they never slow a run of keys.
+_FIGURES_MILLISECONDS, _SUMMARY_MILLISECONDS = 120, 2000
+_CANDIDATES_KEPT = 60
+
+
+class GuidePresenter(QObject):
+    def __init__(self, adviser: Adviser, panel: GuidePanel, strip: FiguresStrip) -> None:
+        super().__init__(panel)
+        self._adviser = adviser
+        self._panel = panel
+        self._strip = strip
+        self._figures_delay = QTimer(self, singleShot=True, interval=_FIGURES_MILLISECONDS)
+        self._figures_delay.timeout.connect(self._show_figures)
+        self._summary_delay = QTimer(self, singleShot=True, interval=_SUMMARY_MILLISECONDS)
+        self._summary_delay.timeout.connect(lambda: keep_summary(adviser.study))
+        # One job often follows another, and the pause between them is not worth telling.
+        self._advice_delay = QTimer(self, singleShot=True, interval=0)
+        self._advice_delay.timeout.connect(self.show_advice)
+        adviser.study.observers.append(self._on_study_changed)
+        adviser.guide.changed.connect(self.show_advice)
+        adviser.cursor.moved.connect(self.show_advice)
+        adviser.events.fitted.connect(self._on_events_fitted)
+        for engine in (adviser.stages, adviser.events):
+            engine.went_idle.connect(self._advice_delay.start)
+        self._on_study_changed(set())
+
+    def shut_down(self) -> None:
+        for timer in (self._figures_delay, self._summary_delay, self._advice_delay):
+            timer.stop()
+
+    def show_advice(self) -> None:
+        adviser, guide = self._adviser, self._adviser.guide
+        self._panel.show_advice(guide.step, guide.mode, adviser.advice())
+        self._panel.progress.show_standing(adviser.standing())
+
+    def _on_study_changed(self, topics: set[Topic]) -> None:
+        self.show_advice()
+        self._figures_delay.start()
+        self._summary_delay.start()
+
+    def _on_events_fitted(self) -> None:
+        if scoring := self._adviser.events.scoring:
+            self._adviser.guide.take_candidates(suggest_events(scoring, _CANDIDATES_KEPT))
+
+    def _show_figures(self) -> None:
+        self._strip.show_figures(headline_figures(self._adviser.study.hypnogram()))
+        self._strip.show_user(self._adviser.study.ledger.user)

@@ -1,0 +1,1 @@
+"""The start screen: the welcome, and the lab's worklist."""

@@ -1,0 +1,111 @@
+"""Watching a lab's folder, and analysing its new recordings one after another."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from hypnodesk.study.summary import State
+from hypnodesk.workflows.background import in_process
+from hypnodesk.workflows.preparation import prepare_study
+from hypnodesk.workflows.worklist import Night, Worklist
+from hypnodesk_app.window.engines.worker import Worker
+
+_LISTING_MILLISECONDS = 4000
+
+
+class LabFolder(QObject):
+    """It lists only while `is_watched`: listing would slow the keys of someone who is scoring."""
+
+    listed = Signal()
+    failed = Signal(str)
+
+    def __init__(self, folder: Path, parent: QObject) -> None:
+        super().__init__(parent)
+        self.worklist = Worklist(folder)
+        self.nights: list[Night] = []
+        self.preparing: Path | None = None
+        self._tried: dict[Path, int] = {}
+        self._faults: dict[Path, str] = {}
+        self._lister, self._preparer = Worker(self), Worker(self)
+        self._lister.failed.connect(self._on_listing_failed)
+        self._preparer.failed.connect(self._on_prepared)
+        self._timer = QTimer(self, interval=_LISTING_MILLISECONDS)
+        self._timer.timeout.connect(self._list)
+
+    def set_watched(self, is_watched: bool) -> None:
+        if is_watched:
+            self._timer.start()
+            self._lister.cancel()
+            self._list()
+        else:
+            self._timer.stop()
+
+    def list_now(self) -> None:
+        self._lister.shut_down()
+        self._on_listed(self.worklist.nights())
+
+    def leave_to_user(self, path: Path) -> None:
+        """The night that they open is analysed by its own window, and not twice."""
+        self._tried[path] = _size_of(path)
+        if self.preparing == path:
+            self._preparer.shut_down()
+            self._on_prepared()
+
+    def shut_down(self) -> None:
+        self._timer.stop()
+        self._lister.shut_down()
+        self._preparer.shut_down()
+
+    def _list(self) -> None:
+        if not self._lister.is_busy:
+            self._lister.run("", self.worklist.nights, self._on_listed)
+
+    def _on_listed(self, nights: list[Night]) -> None:
+        self.nights = [self._with_fault(night) for night in nights]
+        self._prepare_next()
+        self.listed.emit()
+
+    def _on_listing_failed(self, cause: str) -> None:
+        self.nights = []
+        self.listed.emit()
+        self.failed.emit(cause)
+
+    def _with_fault(self, night: Night) -> Night:
+        fault = self._faults.get(night.path)
+        return replace(night, summary=None, fault=fault) if fault and _is_new(night) else night
+
+    def _prepare_next(self) -> None:
+        if self.preparing:
+            return
+        for night in self.nights:
+            is_waiting = (_is_new(night) or night.path in self._faults) and not night.open_by
+            # A file that was still being copied is tried again once it has grown.
+            if is_waiting and self._tried.get(night.path) != (size := _size_of(night.path)):
+                self._tried[night.path], self.preparing = size, night.path
+                self._faults.pop(night.path, None)
+                work = partial(in_process, partial(prepare_study, night.path))
+                self._preparer.run("", work, self._on_prepared)
+                return
+
+    def _on_prepared(self, fault: str | None = None) -> None:
+        if fault and self.preparing:
+            self._faults[self.preparing] = fault
+        self.preparing = None
+        if self._timer.isActive():
+            self.set_watched(True)
+        else:
+            self._prepare_next()
+
+
+def _is_new(night: Night) -> bool:
+    is_recording = night.path != night.study
+    return is_recording and night.summary is not None and night.summary.state is State.NEW
+
+
+def _size_of(path: Path) -> int:
+    try:
+        return path.stat().st_size
+    except OSError:
+        return -1

@@ -1,0 +1,171 @@
+"""The worklist's table."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent
+from PySide6.QtWidgets import QHeaderView, QTableView
+
+from hypnodesk.study.summary import State
+from hypnodesk.workflows.worklist import Night
+from hypnodesk_app.window.theme import current_theme
+
+_Index = QModelIndex | QPersistentModelIndex
+_ROOT = QModelIndex()
+# Each with its width in letters. The last takes what is left.
+_COLUMNS = {
+    "Patient": 30,
+    "Date": 14,
+    "State": 26,
+    "Open by": 28,
+    "Flags": 8,
+    "Sleep time": 14,
+    "AHI": 9,
+    "File": 20,
+}
+_STATE, _FIGURES = 2, range(4, 7)
+
+
+def _cells(night: Night, folder: Path) -> list[tuple[str, Any]]:
+    """Each column's text, and what it sorts by."""
+    file = night.path.relative_to(folder).as_posix()
+    summary = night.summary
+    if summary is None:
+        fault = " ".join(night.fault.split())
+        blank = [("", "")] * 2
+        figures = [("", -1.0)] * len(_FIGURES)
+        return [*blank, ("Needs attention", -1), ("", ""), *figures, (f"{file}: {fault}", file)]
+    patient = ", ".join(filter(None, (summary.patient, summary.code)))
+    minutes = summary.sleep_minutes
+    hours = "" if minutes is None else "{} h {:02} min".format(*divmod(round(minutes), 60))
+    return [
+        (patient, patient.casefold()),
+        (summary.date, summary.date),
+        (summary.state.value, list(State).index(summary.state)),
+        (night.open_by, night.open_by.casefold()),
+        _figure(summary.open_flags, "d"),
+        (hours, -1.0 if minutes is None else minutes),
+        _figure(summary.ahi, ".1f"),
+        (file, file.casefold()),
+    ]
+
+
+def _figure(value: float | None, form: str) -> tuple[str, float]:
+    return ("", -1.0) if value is None else (format(value, form), value)
+
+
+class _Rows(QAbstractTableModel):
+    def __init__(self) -> None:
+        super().__init__()
+        self.rows: list[tuple[Night, list[tuple[str, Any]]]] = []
+
+    def rowCount(self, parent: _Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.rows)
+
+    def columnCount(self, parent: _Index = _ROOT) -> int:
+        return len(_COLUMNS)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if role == Qt.ItemDataRole.DisplayRole:
+            return list(_COLUMNS)[section]
+        return _alignment(section) if role == Qt.ItemDataRole.TextAlignmentRole else None
+
+    def data(self, index: _Index, role: int = 0) -> Any:
+        night, cells = self.rows[index.row()]
+        if role == Qt.ItemDataRole.DisplayRole:
+            return cells[index.column()][0]
+        if role == Qt.ItemDataRole.TextAlignmentRole:
+            return _alignment(index.column())
+        if role == Qt.ItemDataRole.ForegroundRole and index.column() == _STATE:
+            theme = current_theme()
+            colours = {
+                None: theme.vermilion,
+                State.NEW: theme.muted,
+                State.FOR_PHYSICIAN: theme.blue,
+                State.SIGNED: theme.green,
+            }
+            return QColor(colours.get(night.summary.state if night.summary else None, theme.ink))
+        return None
+
+
+def _alignment(column: int) -> Qt.AlignmentFlag:
+    side = Qt.AlignmentFlag.AlignRight if column in _FIGURES else Qt.AlignmentFlag.AlignLeft
+    return side | Qt.AlignmentFlag.AlignVCenter
+
+
+class NightTable(QTableView):
+    """The selection keeps to its nights while the list is sorted, searched and read anew."""
+
+    night_chosen = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._model = _Rows()
+        self._all: list[tuple[Night, list[tuple[str, Any]]]] = []
+        self._words: list[str] = []
+        self.setModel(self._model)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setAlternatingRowColors(True)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.verticalHeader().hide()
+        header = self.horizontalHeader()
+        header.setStretchLastSection(True)
+        header.setHighlightSections(False)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+        for column, letters in enumerate(_COLUMNS.values()):
+            header.resizeSection(column, letters * self.fontMetrics().averageCharWidth())
+        header.setSortIndicatorShown(True)
+        header.setSortIndicator(_STATE, Qt.SortOrder.AscendingOrder)
+        header.sortIndicatorChanged.connect(self._arrange)
+        self.doubleClicked.connect(lambda index: self.night_chosen.emit(self.nights[index.row()]))
+
+    @property
+    def nights(self) -> list[Night]:
+        """As they are shown."""
+        return [night for night, _ in self._model.rows]
+
+    @property
+    def selected(self) -> list[Night]:
+        rows = sorted(index.row() for index in self.selectionModel().selectedRows())
+        return [self._model.rows[row][0] for row in rows]
+
+    def show_nights(self, nights: Sequence[Night], folder: Path) -> None:
+        if list(nights) != [night for night, _ in self._all]:
+            self._all = [(night, _cells(night, folder)) for night in nights]
+            self._arrange()
+
+    def search(self, text: str) -> None:
+        self._words = text.casefold().split()
+        self._arrange()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.selected:
+            self.night_chosen.emit(self.selected[0])
+        else:
+            super().keyPressEvent(event)
+
+    def _arrange(self) -> None:
+        def is_found(cells: list[tuple[str, Any]]) -> bool:
+            line = " ".join(text for text, _ in cells).casefold()
+            return all(word in line for word in self._words)
+
+        header, chosen = self.horizontalHeader(), {night.path for night in self.selected}
+        column, position = header.sortIndicatorSection(), self.verticalScrollBar().value()
+        rows = sorted(
+            (row for row in self._all if is_found(row[1])),
+            key=lambda row: (row[1][column][1], row[1][1][1], row[1][-1][1]),  # Then date and file.
+            reverse=header.sortIndicatorOrder() is Qt.SortOrder.DescendingOrder,
+        )
+        self._model.beginResetModel()
+        self._model.rows = rows
+        self._model.endResetModel()
+        selection = self.selectionModel()
+        flags = selection.SelectionFlag.Select | selection.SelectionFlag.Rows
+        for number, (night, _) in enumerate(rows):
+            if night.path in chosen:
+                selection.setCurrentIndex(self._model.index(number, 0), flags)
+        self.verticalScrollBar().setValue(position)

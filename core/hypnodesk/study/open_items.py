@@ -1,0 +1,41 @@
+"""What a signer or an exporter should know is still open."""
+
+from contextlib import suppress
+
+from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.recording import Recording, open_recording
+from hypnodesk.report.doubts import doubtful_events
+from hypnodesk.study.study import Study
+from hypnodesk.terms.events import EventKind
+from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
+
+
+def open_items(study: Study, recording: Recording) -> list[str]:
+    night = study.hypnogram()
+    unreviewed = [e for e in night.events if e.source is Source.AUTOMATIC]
+    counts = {
+        "Questions unanswered": len(study.desk.questions),
+        "Flags still open": sum(bool(epoch.flags) for epoch in night.epochs),
+        "Automatic events that nobody has reviewed": sum(
+            event.kind is not EventKind.REM_ALARM for event in unreviewed
+        ),
+        "Breathing events too short or inside another": len(doubtful_events(night.events)),
+    }
+    items = [f"{title}: {count}." for title, count in counts.items() if count]
+    if not night.labels:
+        items.append("No epoch has a stage.")
+    elif unscored := night.stages.count(Stage.UNSCORED):
+        items.append(f"Unscored time: {unscored * EPOCH_SECONDS / 60:g} min.")
+    for switch, seconds in (("off", night.lights_off), ("on", night.lights_on)):
+        if seconds is None:
+            items.append(f"Lights {switch} is not marked.")
+    if study.sign_off:
+        return items
+    if unseen := study.labels_unseen_by_fit:
+        items.insert(0, f"Labels that the automatic stages were not fitted to: {unseen}.")
+    with suppress(HypnodeskError):
+        if open_recording(recording.path).duration > recording.duration:
+            items.insert(
+                0, "The recording has grown since it was opened. Close it and open it again."
+            )
+    return items

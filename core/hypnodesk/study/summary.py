@@ -1,0 +1,84 @@
+"""The line that a worklist shows of a study, kept inside it so that listing is quick."""
+
+import json
+from contextlib import suppress
+from dataclasses import dataclass
+from enum import Enum
+from pathlib import Path
+
+from hypnodesk.recording.recording import is_dated
+from hypnodesk.report import headline
+from hypnodesk.study.file import glance_at, is_in_use
+from hypnodesk.study.records import Topic
+from hypnodesk.study.study import Study
+
+_SCORING_TOPICS = {Topic.LABEL, Topic.EVENT, Topic.DELETED, Topic.LIGHTS, Topic.QUESTION}
+
+
+class State(Enum):
+    NEW = "New"
+    READY = "Ready to score"
+    BEING_SCORED = "Being scored"
+    FOR_PHYSICIAN = "Ready for the physician"
+    SIGNED = "Signed"
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`file_mark` is the recording's, as in `RecordingFacts`."""
+
+    state: State
+    recording_name: str
+    patient: str = ""
+    code: str = ""
+    date: str = ""
+    open_flags: int | None = None
+    sleep_minutes: float | None = None
+    ahi: float | None = None
+    file_mark: str = ""
+    is_continued: bool = False
+
+    @classmethod
+    def of(cls, study: Study) -> "Summary":
+        night = study.hypnogram()
+        return cls(
+            state_of(study),
+            study.facts.file_name,
+            night.provenance.patient.name,
+            night.provenance.patient.code,
+            f"{night.start:%Y-%m-%d}" if night.start and is_dated(night.start) else "",
+            sum(bool(epoch.flags) for epoch in night.epochs) if night.labels else None,
+            headline.sleep_minutes(night),
+            headline.ahi(night),
+            study.facts.file_mark,
+            study.continued_in is not None,
+        )
+
+
+def state_of(study: Study) -> State:
+    if study.sign_off:
+        return State.SIGNED
+    if study.desk.hand_over:
+        return State.FOR_PHYSICIAN
+    if any(study.ledger.values(topic) for topic in _SCORING_TOPICS):
+        return State.BEING_SCORED
+    return State.READY if study.fit or study.marks.method else State.NEW
+
+
+def keep_summary(study: Study) -> None:
+    summary = Summary.of(study)
+    saved = {**vars(summary), "state": summary.state.name}
+    study.ledger.attach("summary", json.dumps([len(study.ledger.history), saved]).encode())
+
+
+def read_summary(path: Path) -> tuple[Summary, str]:
+    """Also who has the study open, or "". A summary that lags the history is worked out anew."""
+    history_length, attachments = glance_at(path)
+    open_by = attachments.get("open_by", b"").decode(errors="replace")
+    if open_by and not is_in_use(path):  # Their program ended without closing it.
+        open_by = ""
+    with suppress(ValueError, KeyError, TypeError):
+        length_then, saved = json.loads(attachments["summary"])
+        if length_then == history_length:
+            return Summary(**{**saved, "state": State[saved["state"]]}), open_by
+    return Summary.of(Study.load(path)), open_by

@@ -1,0 +1,83 @@
+"""What a study asks of the two engines, as values that another thread can work on."""
+
+from dataclasses import dataclass, replace
+
+from hypnodesk.basics.arrays import Progress
+from hypnodesk.event_evidence.evidence import EventEvidence
+from hypnodesk.event_scoring.candidates import HypopnoeaRule
+from hypnodesk.event_scoring.engine import EventScoring, personalise_events
+from hypnodesk.recording import Recording, Role
+from hypnodesk.stage_evidence import Evidence
+from hypnodesk.stage_scoring.asking import BATCH, suggest
+from hypnodesk.stage_scoring.engine import Scoring, personalise
+from hypnodesk.stage_scoring.thresholds import Thresholds
+from hypnodesk.study import AutomaticFit, Study
+from hypnodesk.terms.events import Event, EventKind
+from hypnodesk.terms.stages import Stage
+
+_Lights = tuple[float | None, float | None]
+_QUESTIONS_KEPT = 8 * BATCH  # Enough to go on with through skips and a slow fit.
+
+
+def has_eeg(recording: Recording) -> bool:
+    return any(signal.role is Role.EEG for signal in recording.signals)
+
+
+@dataclass(frozen=True)
+class StageFitOrder:
+    labels: dict[int, Stage]
+    method: str
+    thresholds: Thresholds
+    lights: _Lights
+
+    @classmethod
+    def of(cls, study: Study) -> "StageFitOrder":
+        lights = study.lights("off"), study.lights("on")
+        return cls(study.stage_labels, study.method, study.locked_thresholds, lights)
+
+    def run(self, evidence: Evidence, progress: Progress) -> tuple[Scoring, AutomaticFit]:
+        scoring = personalise(
+            evidence,
+            self.labels,
+            self.method,
+            thresholds=self.thresholds,
+            lights=self.lights,
+            progress=progress,
+        )
+        questions = tuple(suggest(scoring, _QUESTIONS_KEPT))
+        return scoring, replace(AutomaticFit.of(scoring), suggestions=questions)
+
+
+@dataclass(frozen=True)
+class EventFitOrder:
+    stages: tuple[Stage, ...] | None
+    answers: dict[Event, EventKind | None]
+    rule: HypopnoeaRule
+    holds_to_manual: bool
+    lights: _Lights
+
+    @classmethod
+    def of(cls, study: Study) -> "EventFitOrder":
+        stages = tuple(epoch.stage for epoch in study.epochs)
+        return cls(
+            stages if set(stages) != {Stage.UNSCORED} else None,
+            study.event_answers(),
+            hypopnoea_rule_of(study),
+            study.marks.holds_to_manual,
+            (study.lights("off"), study.lights("on")),
+        )
+
+    def run(self, evidence: EventEvidence, progress: Progress) -> EventScoring:
+        return personalise_events(
+            evidence,
+            self.stages,
+            self.answers,
+            rule=self.rule,
+            hold_to_manual=self.holds_to_manual,
+            lights=self.lights,
+            progress=progress,
+        )
+
+
+def hypopnoea_rule_of(study: Study) -> HypopnoeaRule:
+    return HypopnoeaRule(study.marks.hypopnoea_rule or HypopnoeaRule.THREE_OR_AROUSAL)

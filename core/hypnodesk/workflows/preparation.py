@@ -1,0 +1,64 @@
+"""Analysing a new recording ahead of its scorer, so that it opens at its first question."""
+
+from contextlib import closing, suppress
+from pathlib import Path
+
+from hypnodesk.basics.arrays import Progress
+from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.event_evidence.cache import cached_event_evidence, can_score_events
+from hypnodesk.recording import Corrections, Recording, open_recording
+from hypnodesk.recording.leads import check_has_epoch
+from hypnodesk.recording.trends import read_trends
+from hypnodesk.stage_evidence.cache import cached_evidence, evidence_key
+from hypnodesk.study import Study
+from hypnodesk.study.finding import find_study
+from hypnodesk.study.opening import open_study
+from hypnodesk.study.summary import State, keep_summary, state_of
+from hypnodesk.viewing.montage import saved_montage
+from hypnodesk.workflows.fits import EventFitOrder, StageFitOrder, has_eeg
+
+
+def prepare_study(path: Path, progress: Progress) -> None:
+    """The slow part holds no lock, so anyone may open the night meanwhile; then it is theirs."""
+    stored = open_recording(path)
+    check_has_epoch(stored)
+    earlier = find_study(stored, [])
+    corrections = Study.load(earlier).corrections if earlier else _saved_roles(stored)
+    recording = stored.corrected(corrections)
+    if not (has_eeg(recording) or can_score_events(recording)):
+        raise HypnodeskError(f"{path.name} has no EEG, breathing or oximetry that is recognised.")
+    _fill_cache(recording, progress)
+    if open_recording(path).duration != stored.duration:
+        return  # It is still being recorded or copied.
+    study = open_study(path).study
+    with closing(study.ledger):
+        if study.ledger.path and state_of(study) is State.NEW:
+            study.set_corrections(corrections)
+            _fit(study, recording, progress)
+            keep_summary(study)
+
+
+def _saved_roles(recording: Recording) -> Corrections:
+    """The window gives a new study these too, and tells of a montage that cannot be read."""
+    with suppress(HypnodeskError):
+        if montage := saved_montage(recording):
+            return Corrections(montage.roles)
+    return Corrections()
+
+
+def _fill_cache(recording: Recording, progress: Progress) -> None:
+    if has_eeg(recording):
+        cached_evidence(recording, progress=progress)
+    if can_score_events(recording):
+        cached_event_evidence(recording, progress)
+
+
+def _fit(study: Study, recording: Recording, progress: Progress) -> None:
+    if has_eeg(recording):
+        evidence = cached_evidence(recording)
+        study.keep_evidence(evidence_key(recording, None), evidence)
+        study.accept_fit(StageFitOrder.of(study).run(evidence, progress)[1])
+    study.set_trends(read_trends(recording))
+    if can_score_events(recording):
+        scoring = EventFitOrder.of(study).run(cached_event_evidence(recording), progress)
+        study.accept_event_fit(scoring.events, scoring.method)

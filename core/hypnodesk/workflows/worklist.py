@@ -1,0 +1,151 @@
+"""A lab's folder as a list of nights. All that it shows comes from the files themselves."""
+
+import os
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from hypnodesk.basics.arrays import Progress, no_progress
+from hypnodesk.basics.errors import HypnodeskError, cause_of
+from hypnodesk.exchange.exporting import FORMATS
+from hypnodesk.recording import RECORDING_SUFFIXES, open_recording
+from hypnodesk.recording.recording import is_dated
+from hypnodesk.study import STUDY_SUFFIX
+from hypnodesk.study.finding import find_study
+from hypnodesk.study.link import LINK_SUFFIX, own_folder
+from hypnodesk.study.people import Profession
+from hypnodesk.study.records import file_mark
+from hypnodesk.study.summary import State, Summary, read_summary
+from hypnodesk.workflows.folders import holds_annotations_only
+
+_EXPORT_ENDINGS = tuple(Path(FORMATS[name].ending).stem for name in ("edf", "edf-copy"))
+_WAITING_FOR = {
+    Profession.TECHNOLOGIST: (State.BEING_SCORED, State.READY, State.NEW),
+    Profession.PHYSICIAN: (State.FOR_PHYSICIAN,),
+}
+
+
+@dataclass(frozen=True)
+class Night:
+    """`path` is what to open: the recording, or a study whose recording lies elsewhere.
+
+    A night that cannot be read has a `fault` and no `summary`.
+    """
+
+    path: Path
+    study: Path | None = None
+    summary: Summary | None = None
+    open_by: str = ""
+    fault: str = ""
+
+
+class Worklist:
+    """Lists again quickly: a night is read anew only if one of its files has changed."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.absolute()
+        self._known: dict[Path, tuple[object, Night]] = {}
+
+    def nights(self, progress: Progress = no_progress) -> list[Night]:
+        if not os.path.isdir(self.folder):  # noqa: PTH112 (Path.is_dir can raise)
+            raise HypnodeskError(f"The folder {self.folder} cannot be reached.")
+        nights = []
+        for parent, folders, names in os.walk(self.folder):
+            folders[:] = [name for name in folders if not name.startswith(".")]
+            for night in self._nights_in(Path(parent), sorted(names)):
+                progress(0)
+                nights.append(night)
+        linked = {night.study for night in nights if night.study != night.path}
+        return [night for night in nights if night.path not in linked]
+
+    def _nights_in(self, folder: Path, names: Sequence[str]) -> Iterator[Night]:
+        visible = [name for name in names if not name.startswith(".")]
+        recordings = {name for name in visible if name.lower().endswith(RECORDING_SUFFIXES)}
+        stems = set(map(_stem, recordings))
+        saved = [name for name in visible if name.endswith((STUDY_SUFFIX, LINK_SUFFIX))]
+        claimed = set()
+        for name in sorted(recordings):
+            if not _is_export(name, stems):
+                related = [folder / each for each in _named_after(_stem(name), saved)]
+                if night := self._night(folder / name, related):
+                    claimed.update([night.study, *(related if night.fault else ())])
+                    yield night
+        for path in (folder / name for name in saved if name.endswith(STUDY_SUFFIX)):
+            if path not in claimed and (night := self._night(path, [])):
+                summary = night.summary
+                if not (summary and (summary.is_continued or summary.recording_name in recordings)):
+                    yield night
+
+    def _night(self, path: Path, related: Sequence[Path]) -> Night | None:
+        marks, known = self._known.get(path, (None, None))
+        if known and known.summary and not known.open_by and marks == _stats(known, related):
+            return known
+        # Before reading, so that a change made meanwhile is seen the next time.
+        marks = _stats(known or Night(path), related)
+        try:
+            night = _read_night(path, related)
+        except HypnodeskError as error:
+            if holds_annotations_only(path):
+                return None
+            night = Night(path, fault=str(error))
+        except Exception as error:  # One bad file must not spoil the list.
+            night = Night(path, fault=f"{path.name}: {cause_of(error)}.")
+        self._known[path] = (marks, night)
+        return night
+
+
+def next_night(nights: Sequence[Night], profession: Profession) -> Night | None:
+    """The first in this order that waits for such a person, and that nobody has open. A night
+    that is not analysed yet comes last.
+    """
+    waiting = [
+        (night.summary.state is State.NEW, place, night)
+        for place, night in enumerate(nights)
+        if night.summary and night.summary.state in _WAITING_FOR[profession] and not night.open_by
+    ]
+    return min(waiting)[-1] if waiting else None
+
+
+def _read_night(path: Path, related: Sequence[Path]) -> Night:
+    if path.name.endswith(STUDY_SUFFIX):
+        return Night(path, path, *read_summary(path))
+    has_own_files = own_folder(path).exists()
+    if related == [path.with_name(_stem(path.name) + STUDY_SUFFIX)] and not has_own_files:
+        summary, open_by = read_summary(related[0])
+        if summary.file_mark == file_mark(path) and not summary.is_continued:
+            return Night(path, related[0], summary, open_by)
+    recording = open_recording(path)
+    if (related or has_own_files) and (study := find_study(recording, [])):
+        return Night(path, study, *read_summary(study))
+    start, patient = recording.clock_start, recording.patient
+    new = Summary(State.NEW, path.name, patient.name, patient.code)
+    return Night(
+        path, summary=replace(new, date=f"{start:%Y-%m-%d}") if start and is_dated(start) else new
+    )
+
+
+def _stats(night: Night, related: Sequence[Path]) -> dict[Path, tuple[int, int]]:
+    stats = {}
+    for path in (night.path, *related, *filter(None, [night.study])):
+        with suppress(OSError):
+            stat = path.stat()
+            stats[path] = stat.st_size, stat.st_mtime_ns
+    return stats
+
+
+def _stem(name: str) -> str:
+    return name.removesuffix(".gz").rpartition(".")[0]
+
+
+def _is_export(name: str, stems: set[str]) -> bool:
+    """Our own annotated copy or hypnogram of a recording beside it."""
+    stem = _stem(name)
+    return any(stem.endswith(end) and stem.removesuffix(end) in stems for end in _EXPORT_ENDINGS)
+
+
+def _named_after(stem: str, sorted_names: Sequence[str]) -> list[str]:
+    """Those that go on from the stem with a space or a full stop, which sort just before "/"."""
+    nearby = sorted_names[bisect_left(sorted_names, stem) : bisect_left(sorted_names, f"{stem}/")]
+    return [name for name in nearby if name[len(stem)] in " ."]

@@ -1,0 +1,130 @@
+"""Two people take a night from the worklist to a signed report."""
+
+import hashlib
+
+import pypdf
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from driver import KEYS, answer, choose, click, click_row, pick, type_into
+from hypnodesk import Stage
+from hypnodesk.study.summary import State
+from hypnodesk_app.window.guide import Step
+
+
+def be(name, role):
+    def fill(dialog):
+        type_into(dialog.name.lineEdit(), name)
+        choose(dialog.role, role)
+        click(dialog, "OK")
+
+    return fill
+
+
+def write(text, button):
+    def fill(dialog):
+        QTest.keyClicks(dialog.focusWidget(), text)
+        click(dialog, button)
+
+    return fill
+
+
+def wait_for_state(app, state):
+    def is_shown():
+        return [n.summary.state for n in app.window.start.table.nights if n.summary] == [state]
+
+    app.qtbot.waitUntil(is_shown, timeout=120_000)
+
+
+def test_from_the_worklist_to_a_signed_report(app, night, night_copy, tmp_path):
+    untouched = hashlib.sha256(night_copy.read_bytes()).digest()
+    night_copy.with_name("broken.edf").write_bytes(b"rubbish" * 99)
+    app.expect(be("The technologist", "Technologist"), pick(night_copy.parent))
+    click(app.window.welcome.user_button)
+    click(app.window.welcome.folder_button)
+    wait_for_state(app, State.READY)
+    assert [n.path.name for n in app.window.start.table.nights if n.fault] == ["broken.edf"]
+
+    app.press("Ctrl+N")
+    assert app.space.guide.asked == app.epoch
+    for _ in range(12):
+        app.press(KEYS[night.stages[app.epoch].name])
+
+    def correct_the_patient(dialog):
+        type_into(dialog.fields["name"], "The <i>patient")
+        type_into(dialog.fields["birth_date"], "03/04/1970")
+        click(dialog, "OK")
+        assert "YYYY-MM-DD" in dialog.fault.text()
+        type_into(dialog.fields["birth_date"], "1970-04-03")
+        click(dialog, "OK")
+
+    app.go_to(77)
+    app.expect(write("Is this REM?", "OK"), correct_the_patient, write("Restless.", "Hand over"))
+    app.press("Q", "Ctrl+L", "Ctrl+H", "Ctrl+W")
+    wait_for_state(app, State.FOR_PHYSICIAN)
+    app.expect(answer("OK"), be("The physician", "Physician"))
+    app.press("Ctrl+N", "Ctrl+U", "Ctrl+N")
+    assert app.messages == ["No other night is waiting for a technologist."]
+
+    assert (app.epoch, app.space.guide.step) == (77, Step.REVIEW)
+    assert "asks: Is this REM?" in app.space.sidebar.guide.detail.text()
+    assert "The technologist (technologist): Restless." in app.space.banner.text
+    app.press("R")
+    assert (app.study.stage_labels[77], app.study.desk.questions) == (Stage.R, {})
+    assert app.study.ledger.history[-1].user == "The physician (physician)"
+    app.settle()
+
+    def sign(dialog):
+        QTest.keyClicks(dialog.comment, "Mild apnoea.")
+        type_into(dialog.name, "The physician")
+        QTest.keyClick(dialog.name, Qt.Key.Key_Return)
+
+    app.expect(sign)
+    app.press("Ctrl+Return")
+    code = app.study.sign_off.code
+    app.press("Ctrl+W")
+    wait_for_state(app, State.SIGNED)
+
+    def export(dialog):
+        type_into(dialog.folder, tmp_path)
+        click(dialog, "Export")
+
+    start = app.window.start
+    type_into(start.search, "patient")
+    click_row(start.table, 0)
+    app.expect(export)
+    click(start, "Export the selected")
+    app.qtbot.waitUntil(lambda: "Exported 1 of 1" in start.banner.text, timeout=30_000)
+    pages = pypdf.PdfReader(tmp_path / "night-report.pdf").pages
+    report = " ".join(" ".join(page.extract_text() for page in pages).split())
+    for words in ("The <i>patient", "The technologist (technologist)", "Mild apnoea.", code):
+        assert words in report
+    assert "Restless" not in report
+    assert hashlib.sha256(night_copy.read_bytes()).digest() == untouched
+
+
+def test_a_study_out_of_reach_is_asked_about(fitted, night_copy, tmp_path):
+    (tmp_path / "share").mkdir()
+    fitted.expect(pick(tmp_path / "share" / "night"))
+    fitted.press("W", "Ctrl+Shift+S", "1", "Ctrl+W")
+    (tmp_path / "share").rename(tmp_path / "away")
+
+    def bring_it_back(dialog):
+        (tmp_path / "away").rename(tmp_path / "share")
+        QTest.keyClick(dialog, Qt.Key.Key_Return)
+
+    fitted.open(night_copy, bring_it_back)
+    assert "cannot be reached now" in fitted.messages[0]
+    assert len(fitted.study.labels) == 2
+
+
+def test_a_deidentified_export_never_takes_the_recordings_name(fitted, night_copy):
+    def export_nameless(dialog):
+        click(dialog.deidentify)
+        type_into(dialog.stem, " ")
+        click(dialog, "Export")
+
+    fitted.expect(export_nameless)
+    fitted.press("Ctrl+E")
+    fitted.qtbot.waitUntil(lambda: "Exported" in fitted.space.banner.text, timeout=30_000)
+    assert [path.name for path in night_copy.parent.glob("*.csv")] == ["anonymous-stages.csv"]
