@@ -12,6 +12,7 @@ from hypnodesk.exchange.importing import import_scoring
 from hypnodesk.study import Study
 from hypnodesk.study.opening import open_study
 from hypnodesk.workflows import batch
+from hypnodesk.workflows.batch_job import Job
 from hypnodesk_app.cli import main
 from support import brain_noise, shared, signals_of, write_edf, write_stage_list
 
@@ -192,7 +193,7 @@ class Fatal:
 
 def test_batch_survives_a_process_that_dies(tmp_path):
     jobs = [
-        batch.Job(name, tmp_path / name, tmp_path / "x", method, None)
+        Job(name, tmp_path / name, tmp_path / "x", method, None)
         for name, method in (("a", Fatal()), ("b", "rules"))
     ]
     messages = {outcome.name: outcome.message for outcome in batch.run_locally(jobs, 1)}

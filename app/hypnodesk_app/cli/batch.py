@@ -9,6 +9,9 @@ from tqdm import tqdm
 
 from hypnodesk.workflows import batch
 from hypnodesk_app.cli import common
+from hypnodesk_app.cli.event_options import add_events
+
+_MOST_PROCESSES = 61  # Windows can wait on no more.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,22 +20,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, required=True, metavar="DIR", help="run again to resume"
     )
     common.add_method(parser)
+    add_events(parser)
     parser.add_argument(
-        "--jobs", type=common.number_between(1, 61), metavar="N", help="processes (one a core)"
+        "--jobs",
+        type=common.number_between(1, _MOST_PROCESSES),
+        metavar="N",
+        help="processes (one a core)",
     )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 
 def run(options: argparse.Namespace) -> int:
-    jobs = batch.plan_jobs(options.folder, options.out, options.method, options.model)
+    jobs = batch.plan_jobs(
+        options.folder, options.out, options.method, options.model, events=options.events
+    )
     if options.scheduler:
         results = batch.run_on_cluster(jobs, options.scheduler)
     else:
-        results = batch.run_locally(
-            jobs, int(options.jobs or min(cpu_count(), 61))
-        )  # Windows' most.
+        results = batch.run_locally(jobs, int(options.jobs or min(cpu_count(), _MOST_PROCESSES)))
     outcomes = list(tqdm(results, total=len(jobs), unit="night"))
-    batch.write_summary(outcomes, options.out)
+    batch.write_summary(outcomes, options.out, events=options.events)
     for outcome in outcomes:
         if outcome.status == "failed":
             common.tell(f"Failed: {outcome.name}: {outcome.message}")

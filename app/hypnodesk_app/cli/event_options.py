@@ -1,4 +1,4 @@
-"""The options by which `score` and `evaluate` also find events."""
+"""The options by which `score`, `batch` and `evaluate` also find events."""
 
 import argparse
 

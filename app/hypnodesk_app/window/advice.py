@@ -57,7 +57,8 @@ class Adviser:
             return self._on_signing()
         if self.guide.step is Step.EVENTS:
             return self._on_events()
-        if self.guide.step is Step.REVIEW and (self.study.fit or self.study.open_flags):
+        is_reviewable = self.study.fit or self.study.open_flags or not self.stages.has_work
+        if self.guide.step is Step.REVIEW and is_reviewable:
             return self._on_review()
         return self._on_labelling()
 
@@ -147,6 +148,8 @@ class Adviser:
 
     def _on_events(self) -> Advice:
         guide, scoring = self.guide, self.events.scoring
+        if guide.candidate and scoring is None:
+            return Advice("Is this an event?", "", "Skip", "go_on")
         if guide.candidate and scoring:
             reason = scoring.reason(guide.candidate)
             detail = f"{reason[:1].upper()}{reason[1:]}."

@@ -43,7 +43,6 @@ class Guide(QObject):
         super().__init__(parent)
         self._study = study
         self._cursor = cursor
-        self._candidates: Sequence[Event] = ()
         self._skipped: set[int | Event] = set()
         self._seen = cursor.epoch, study.epochs[cursor.epoch]
         self._takes_next_fit = False
@@ -95,9 +94,10 @@ class Guide(QObject):
     @property
     def candidates(self) -> list[Event]:
         """Those that no mark or deletion has answered since they were chosen."""
-        if not self._candidates or EventKind.APNOEA in self._study.marks.withheld_families():
+        marks = self._study.marks
+        if EventKind.APNOEA in marks.withheld_families():
             return []
-        return self._unanswered(self._candidates)
+        return self._unanswered(marks.candidates)
 
     @property
     def shown_epochs(self) -> Sequence[ScoredEpoch]:
@@ -112,20 +112,18 @@ class Guide(QObject):
         study = self._study
         if study.sign_off:
             return
-        if study.desk.hand_over and study.open_flags:
+        if study.desk.hand_over:
             self.begin(Step.REVIEW)
-        elif not has_stages and not study.desk.hand_over:
+        elif not has_stages and (study.bookmark or study.marks.answers()):
             self.set_step(Step.EVENTS)
+        elif not has_stages:
+            self.begin(Step.EVENTS)
         elif not (study.labels or study.bookmark):
             self.begin(Step.LABEL)
 
     def show_next_fit(self) -> None:
         """The user has asked for a fit, and is waiting to see what it changes."""
         self._takes_next_fit = True
-
-    def take_candidates(self, candidates: Sequence[Event]) -> None:
-        self._candidates = candidates
-        self.changed.emit()
 
     def set_flag_filter(self, kind: FlagKind | None) -> None:
         self.flag_filter = kind
@@ -144,6 +142,12 @@ class Guide(QObject):
         self.mode, self.target = Mode.IN_ORDER, None
         self._show_candidate(None)
         self.changed.emit()
+
+    def be_led(self) -> None:
+        if self.mode is Mode.IN_ORDER:
+            self._lead_on()
+        else:
+            self.lead_to(self.candidate or self.target)
 
     def go_on(self) -> None:
         """Back to what is waiting, or past what is in view to the next question."""

@@ -2,7 +2,6 @@
 
 from PySide6.QtCore import QObject, QTimer
 
-from hypnodesk.event_scoring.engine import suggest_events
 from hypnodesk.report.headline import headline_figures
 from hypnodesk.study import Topic
 from hypnodesk.study.summary import keep_summary
@@ -12,7 +11,6 @@ from hypnodesk_app.window.panels.guide_panel import GuidePanel
 
 # The figures and the summary wait for a pause, so that they never slow a run of keys.
 _FIGURES_MILLISECONDS, _SUMMARY_MILLISECONDS = 120, 2000
-_CANDIDATES_KEPT = 60
 
 
 class GuidePresenter(QObject):
@@ -29,9 +27,8 @@ class GuidePresenter(QObject):
         self._advice_delay = QTimer(self, singleShot=True, interval=0)
         self._advice_delay.timeout.connect(self.show_advice)
         adviser.study.observers.append(self._on_study_changed)
-        adviser.guide.changed.connect(self.show_advice)
+        adviser.guide.changed.connect(self._on_guide_changed)
         adviser.cursor.moved.connect(self.show_advice)
-        adviser.events.fitted.connect(self._on_events_fitted)
         for engine in (adviser.stages, adviser.events):
             engine.went_idle.connect(self._advice_delay.start)
         self._on_study_changed(set())
@@ -50,10 +47,15 @@ class GuidePresenter(QObject):
         self._figures_delay.start()
         self._summary_delay.start()
 
-    def _on_events_fitted(self) -> None:
-        if scoring := self._adviser.events.scoring:
-            self._adviser.guide.take_candidates(suggest_events(scoring, _CANDIDATES_KEPT))
+    def _on_guide_changed(self) -> None:
+        self.show_advice()
+        self._figures_delay.start()
 
     def _show_figures(self) -> None:
-        self._strip.show_figures(headline_figures(self._adviser.study.hypnogram()))
+        figures = headline_figures(self._adviser.study.hypnogram())
+        if (
+            self._adviser.guide.hidden
+        ):  # A latency would tell the stage of the epoch that it ends at.
+            figures = [(title, value) for title, value in figures if not title.endswith("latency")]
+        self._strip.show_figures(figures)
         self._strip.show_user(self._adviser.study.ledger.user)

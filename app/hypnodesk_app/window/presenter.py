@@ -31,6 +31,7 @@ class Presenter(QObject):
         self._show_why = show_why
         self._told_save_error: str | None = None
         self._told_entries = 1
+        self._step = space.guide.step
         self._told_warnings: tuple[str, ...] = ()
         self._panel_delay = QTimer(self, singleShot=True, interval=_PANEL_DELAY_MILLISECONDS)
         self._panel_delay.timeout.connect(self.refresh_panels)
@@ -73,6 +74,7 @@ class Presenter(QObject):
         space.study.observers.append(self._on_study_changed)
         space.position.moved.connect(self._show_position)
         space.guide.changed.connect(self._show_stages)
+        space.guide.changed.connect(self._follow_step)
         space.sidebar.tabs.currentChanged.connect(self.refresh_panels)
         for each in (engine, space.event_engine):
             each.progressed.connect(space.status.show_progress)
@@ -135,6 +137,16 @@ class Presenter(QObject):
         ):
             space.sidebar.why.clear()  # At once: it may hold the epoch that is now being asked.
         self._panel_delay.start()
+
+    def _follow_step(self) -> None:
+        """The list that the step needs comes forward, unless the user has chosen another tab."""
+        sidebar, step = self._space.sidebar, self._space.guide.step
+        if step is not self._step and sidebar.tabs.currentWidget() in (
+            sidebar.flags,
+            sidebar.events,
+        ):
+            sidebar.tabs.setCurrentWidget(sidebar.events if step is Step.EVENTS else sidebar.flags)
+        self._step = step
 
     def _show_position(self) -> None:
         position = self._space.position

@@ -61,7 +61,9 @@ class EventGroups:
     def main(self) -> dict[str, Group]:
         """Those behind the figures that decide."""
         groups = {}
-        if self._looked_for.intersection(BREATHING_KINDS):
+        if self._by_engine.intersection(APNOEAS) and EventKind.HYPOPNOEA not in self._looked_for:
+            groups["apnoea"] = _breathing(self._pauses)  # Apnoeas alone are no AHI.
+        elif self._looked_for.intersection(BREATHING_KINDS):
             groups["apnoea_hypopnoea"] = _breathing(self._pauses)
         if EventKind.DESATURATION in self._looked_for:
             desaturations = self._by_kind[EventKind.DESATURATION]
@@ -76,7 +78,7 @@ class EventGroups:
 
     def every(self) -> dict[str, Group]:
         groups = self.main()
-        if "apnoea_hypopnoea" in groups:
+        if groups.keys() & {"apnoea_hypopnoea", "apnoea"}:
             groups |= {key: _breathing(events) for key, events in self._breathing_kinds().items()}
         if "periodic_limb_movement" in groups:
             groups["limb_movement"] = _legs(counting.leg_movements(self._events))
@@ -112,7 +114,8 @@ class EventGroups:
             kinds["hypopnoea"] = pauses_of(EventKind.HYPOPNOEA)
         if EventKind.RERA in self._looked_for:
             kinds["rera"] = self._reras_apart_from_pauses()
-            kinds["respiratory_disturbance"] = self._pauses + kinds["rera"]
+            if "hypopnoea" in kinds:
+                kinds["respiratory_disturbance"] = self._pauses + kinds["rera"]
         return kinds
 
     def _reras_apart_from_pauses(self) -> list[Event]:

@@ -30,6 +30,7 @@ def headline_figures(hypnogram: Hypnogram) -> list[tuple[str, str]]:
             headline.append((breathing_index_name(figures) + suffix, f"{index:.1f}/h{severity}"))
     oximetry, events = figures.get("oximetry"), figures["events"]
     indices = {
+        "Apnoea index": None if figures.get("breathing") else index_of(events.get("apnoea")),
         "ODI 3%": oximetry["odi_3"] if oximetry else None,
         "Desaturation index": None if oximetry else index_of(events["desaturation"]),
         "Arousal index": index_of(events["arousal"]),

@@ -83,6 +83,7 @@ def _tiles(
             tiles.append(Tile("REM latency", "no REM", ""))
     if not has_verdict:
         add("Wake after onset", sleep["wake_after_sleep_onset"], "min")
+        add("Apnoea index", index_of(events.get("apnoea")), "/h")
     add_subset(f"{name} in REM", pauses.get("rem"))
     add_subset(f"{name} supine", pauses.get("supine"))
     add("Central apnoeas", index_of(events["central_apnoea"]), "/h")
@@ -157,3 +158,5 @@ def _about_sensors(figures: Mapping[str, Any]) -> Iterator[str]:
             if count_of(events[key]) is None:
                 name = breathing_index_name(figures)
                 yield f"{key.capitalize()}s could not be scored, so the {name} may be too low."
+    elif index_of(events.get("apnoea")) is not None:
+        yield f"Hypopnoeas could not be scored, so there is no {breathing_index_name(figures)}."

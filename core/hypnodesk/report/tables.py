@@ -117,6 +117,8 @@ def _indexed(part: _Figures, titles: Mapping[str, object]) -> dict[str, _Figures
 
 def _breathing(figures: _Figures, part: _Figures, suffix: str) -> Grid | None:
     pauses = part["events"]["apnoea_hypopnoea"]
+    if index_of(pauses) is None:
+        pauses = part["events"].get("apnoea") or pauses
     minutes = [pauses.get("valid_minutes")]
     minutes += [(pauses.get(subset) or {}).get("minutes") for subset in _SUBSETS]
     rows = [

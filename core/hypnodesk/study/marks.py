@@ -38,11 +38,14 @@ class Marks:
         self.stored = {k: event_from_json(v) for k, v in ledger.values(Topic.EVENT).items()}
         self.deleted = {k: event_from_json(v) for k, v in ledger.values(Topic.DELETED).items()}
         self._found: tuple[Event, ...] = ()
+        self.candidates: tuple[Event, ...] = ()
+        """What the engine would ask about next."""
         self._method: EventMethod | None = None
         self._events: dict[str, Event] | None = None
         with suppress(ValueError, KeyError, TypeError):  # A fit can be made again.
             saved = json.loads(ledger.attachment("event_fit") or "")
             self._found = tuple(map(event_from_json, saved["events"]))
+            self.candidates = tuple(map(event_from_json, saved["candidates"]))
             self._method = saved["method"] and saved_night.method_from_json(saved["method"])
 
     @property
@@ -110,11 +113,15 @@ class Marks:
         saved = self._ledger.values(Topic.LIGHTS)
         return {switch: saved_night.light_from_json(value) for switch, value in saved.items()}
 
-    def take_fit(self, events: Iterable[Event], method: EventMethod | None) -> None:
+    def take_fit(
+        self, events: Iterable[Event], method: EventMethod | None, candidates: Iterable[Event]
+    ) -> None:
+        self.candidates = tuple(candidates)
         self._found = tuple(event for event in events if event.source is Source.AUTOMATIC)
         self._method, self._events = method, None
         saved = {
             "events": [event_to_json(event) for event in self._found],
+            "candidates": [event_to_json(event) for event in self.candidates],
             "method": method and saved_night.method_to_json(method),
         }
         self._ledger.attach("event_fit", json.dumps(saved).encode())

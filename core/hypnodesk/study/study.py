@@ -346,9 +346,11 @@ class Study:
         values = {"rule": rule, "holds_to_manual": holds_to_manual or None}
         self.ledger.edit(what, [(Topic.EVENT_ENGINE, key, value) for key, value in values.items()])
 
-    def accept_event_fit(self, events: Iterable[Event], method: EventMethod | None) -> None:
+    def accept_event_fit(
+        self, events: Iterable[Event], method: EventMethod | None, candidates: Iterable[Event] = ()
+    ) -> None:
         if self.sign_off is None:
-            self.marks.take_fit(events, method)
+            self.marks.take_fit(events, method, candidates)
             self._announce({Topic.EVENT, Topic.EVENT_FIT})
 
     def event_answers(self) -> dict[Event, EventKind | None]:

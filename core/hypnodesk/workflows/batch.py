@@ -6,51 +6,27 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
-from dataclasses import dataclass, field
 from pathlib import Path
-
-from threadpoolctl import threadpool_limits
 
 from hypnodesk.basics.errors import HypnodeskError, cause_of
 from hypnodesk.basics.files import check_writable, written_whole
 from hypnodesk.basics.processes import exit_with_parent
-from hypnodesk.exchange.exporting import export
 from hypnodesk.exchange.writing.tables import spreadsheet_text, write_rows
-from hypnodesk.recording import Recording, open_recording
-from hypnodesk.report.statistics import FIGURES, sleep_statistics
+from hypnodesk.report.statistics import FIGURES
 from hypnodesk.stage_models import load_model
-from hypnodesk.study import STUDY_SUFFIX, Study
-from hypnodesk.study.finding import find_study, work_of
-from hypnodesk.study.summary import keep_summary
+from hypnodesk.study import STUDY_SUFFIX
 from hypnodesk.terms.stages import STAGES
+from hypnodesk.workflows.batch_job import Job, Outcome, run_job
 from hypnodesk.workflows.folders import recordings_in
-from hypnodesk.workflows.scorings import score_recording
 
 SUMMARY_NAME = "summary.csv"
 _COLUMNS = ("epochs", *FIGURES, *(f"{stage.name}_minutes" for stage in STAGES), "flags")
+_EVENT_COLUMNS = ("ahi", "rei", "odi_3", "odi_4", "arousal_index", "plm_index", "unreviewed_events")
 
 
-@dataclass(frozen=True)
-class Job:
-    name: str
-    recording: Path
-    study: Path
-    method: str
-    model: Path | None
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """`status` is "scored", "kept" from an earlier run, or "failed"."""
-
-    name: str
-    status: str
-    message: str = ""
-    figures: dict[str, float | None] = field(default_factory=dict)
-
-
-def plan_jobs(folder: Path, out: Path, method: str, model: Path | None) -> list[Job]:
+def plan_jobs(
+    folder: Path, out: Path, method: str, model: Path | None, *, events: bool = False
+) -> list[Job]:
     """`out` mirrors the folder's tree."""
     paths = [path.relative_to(folder) for path in recordings_in(folder)]
     if model:
@@ -62,22 +38,11 @@ def plan_jobs(folder: Path, out: Path, method: str, model: Path | None) -> list[
     for path in paths:
         stem = path.stem if uses[str(path.with_suffix("")).lower()] == 1 else path.name
         study = out.absolute() / path.with_name(stem + STUDY_SUFFIX)
+        recording = folder.absolute() / path
         jobs.append(
-            Job(
-                path.as_posix(), folder.absolute() / path, study, method, model and model.absolute()
-            )
+            Job(path.as_posix(), recording, study, method, model and model.absolute(), events)
         )
     return jobs
-
-
-def run_job(job: Job) -> Outcome:
-    try:
-        with threadpool_limits(1):
-            return _score_or_keep(job)
-    except HypnodeskError as error:
-        return Outcome(job.name, "failed", str(error))
-    except Exception as error:  # One night must not end the archive.
-        return Outcome(job.name, "failed", f"{type(error).__name__}: {cause_of(error)}")
 
 
 def run_locally(jobs: Sequence[Job], workers: int) -> Iterator[Outcome]:
@@ -116,9 +81,11 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Iterator[Outcome]:
                 yield Outcome(futures[future].name, "failed", "The cluster could not run it.")
 
 
-def write_summary(outcomes: Iterable[Outcome], out: Path) -> None:
+def write_summary(outcomes: Iterable[Outcome], out: Path, *, events: bool = False) -> None:
+    columns = (*_COLUMNS, *_EVENT_COLUMNS) if events else _COLUMNS
+
     def cells(outcome: Outcome) -> list[object]:
-        values = (outcome.figures.get(column) for column in _COLUMNS)
+        values = (outcome.figures.get(column) for column in columns)
         figures = ["" if value is None else round(value, 2) for value in values]
         return [
             spreadsheet_text(outcome.name),
@@ -129,7 +96,7 @@ def write_summary(outcomes: Iterable[Outcome], out: Path) -> None:
 
     rows = map(cells, sorted(outcomes, key=lambda outcome: outcome.name))
     with written_whole(out / SUMMARY_NAME, overwrite=True) as draft:
-        write_rows(draft, [("recording", "status", *_COLUMNS, "message"), *rows])
+        write_rows(draft, [("recording", "status", *columns, "message"), *rows])
 
 
 def _run_pool(jobs: Sequence[Job], workers: int) -> Iterator[tuple[Job, Outcome]]:
@@ -154,72 +121,3 @@ def _run_alone(job: Job) -> Outcome:
         return dict(_run_pool([job], 1))[job]
     except BrokenProcessPool:
         return Outcome(job.name, "failed", "Its process died, perhaps for lack of memory.")
-
-
-def _score_or_keep(job: Job) -> Outcome:
-    """An existing study may hold a clinician's work, so it is never scored again."""
-    try:
-        recording = open_recording(job.recording)
-        path = _earlier_study(job, recording)
-    except HypnodeskError:
-        _table_of(job.study).unlink(missing_ok=True)  # It could pass for this recording's.
-        raise
-    if path:
-        study, status, warnings = _latest_form_of(path), "kept", list(recording.warnings)
-    else:
-        path = job.study
-        _table_of(path).unlink(missing_ok=True)
-        model = load_model(job.model) if job.model else None
-        study, warnings = score_recording(recording, method=job.method, model=model)
-        status = "scored"
-        path.parent.mkdir(parents=True, exist_ok=True)
-        keep_summary(study)
-        study.ledger.save_as(path)
-        study.ledger.close()
-    with suppress(HypnodeskError):
-        own = find_study(recording, [])
-        if own and not work_of(Study.load(own)) <= work_of(study):
-            warnings.append(f"The recording’s own study, {own}, has work that these figures lack.")
-    hypnogram = study.hypnogram()
-    export(hypnogram, _table_of(path), "csv", overwrite=True)  # The study may have been corrected.
-    statistics = sleep_statistics(hypnogram)
-    figures = {
-        "epochs": len(hypnogram.epochs),
-        **statistics.figures,
-        **{f"{stage.name}_minutes": minutes for stage, minutes in statistics.stage_minutes.items()},
-        "flags": len(study.open_flags),
-    }
-    return Outcome(job.name, status, " ".join(warnings), figures)
-
-
-def _earlier_study(job: Job, recording: Recording) -> Path | None:
-    """Under either name, since n.edf's changes when an n.rec comes or goes beside it."""
-    names = dict.fromkeys(
-        (job.study.name, recording.path.stem + STUDY_SUFFIX, recording.path.name + STUDY_SUFFIX)
-    )
-    found = {}
-    for path in filter(Path.exists, map(job.study.with_name, names)):
-        try:
-            study = Study.load(path)
-        except HypnodeskError:
-            if path == job.study:
-                raise
-            continue
-        if study.facts.matches(recording):
-            found[path] = (study.sign_off is not None, len(work_of(study)))
-    if not found and job.study.exists():
-        raise HypnodeskError(f"{job.study.name} exists, and is of a different recording.")
-    return max(found, key=lambda path: found[path], default=None)
-
-
-def _latest_form_of(path: Path) -> Study:
-    """Where Save As took the work elsewhere, that is the study."""
-    study, seen = Study.load(path), {path}
-    while study.continued_in and study.continued_in not in seen:
-        seen.add(study.continued_in)
-        study = Study.load(study.continued_in)
-    return study
-
-
-def _table_of(study: Path) -> Path:
-    return study.with_name(f"{study.stem}-stages.csv")

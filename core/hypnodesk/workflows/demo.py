@@ -23,7 +23,7 @@ from hypnodesk.synthetic import known_events, sleep_cycles, write_synthetic_nigh
 from hypnodesk.terms.events import APNOEAS_AND_HYPOPNOEAS, Event, EventKind
 from hypnodesk.terms.stages import Stage
 from hypnodesk.workflows.evaluation import replay
-from hypnodesk.workflows.fits import EventFitOrder
+from hypnodesk.workflows.fits import EventFitOrder, accept_events
 
 _NAME = "synthetic-night.edf"
 _EPOCHS = 720
@@ -103,5 +103,5 @@ def _score_events(study: Study, recording: Recording, tell: Callable[[str], None
         for candidate in suggest_events(scoring, EVENT_ANSWERS):
             study.answer_candidate(candidate, known_kind(candidate))
         scoring = EventFitOrder.of(study).run(evidence, no_progress)
-    study.accept_event_fit(scoring.events, scoring.method)
+    accept_events(study, scoring)
     tell(f"Candidates answered: {scoring.answer_count}. Events scored: {len(study.events)}.")

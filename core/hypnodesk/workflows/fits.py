@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from hypnodesk.basics.arrays import Progress
 from hypnodesk.event_evidence.evidence import EventEvidence
 from hypnodesk.event_scoring.candidates import HypopnoeaRule
-from hypnodesk.event_scoring.engine import EventScoring, personalise_events
+from hypnodesk.event_scoring.engine import EventScoring, personalise_events, suggest_events
 from hypnodesk.recording import Recording, Role
 from hypnodesk.stage_evidence import Evidence
 from hypnodesk.stage_scoring.asking import BATCH, suggest
@@ -77,6 +77,10 @@ class EventFitOrder:
             lights=self.lights,
             progress=progress,
         )
+
+
+def accept_events(study: Study, scoring: EventScoring) -> None:
+    study.accept_event_fit(scoring.events, scoring.method, suggest_events(scoring, _QUESTIONS_KEPT))
 
 
 def hypopnoea_rule_of(study: Study) -> HypopnoeaRule:

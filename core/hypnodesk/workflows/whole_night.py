@@ -5,7 +5,6 @@ from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.event_evidence.cache import cached_event_evidence
 from hypnodesk.event_evidence.reading import part_of
 from hypnodesk.event_scoring.candidates import HypopnoeaRule
-from hypnodesk.event_scoring.engine import personalise_events
 from hypnodesk.night.event_agreement import families_scored
 from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.recording import Recording
@@ -13,6 +12,7 @@ from hypnodesk.recording.leads import choose_leads
 from hypnodesk.stage_models import Model
 from hypnodesk.stage_scoring.thresholds import Thresholds
 from hypnodesk.study import Study
+from hypnodesk.workflows.fits import EventFitOrder, accept_events
 from hypnodesk.workflows.scorings import label_warnings, score_recording
 
 _STAGING_SHARE = 0.3
@@ -50,17 +50,11 @@ def score_with_events(
         )
     if labels and families_scored(labels):
         warnings.append("The events among the labels are kept, and automatic ones are added.")
-    scoring = personalise_events(
-        evidence,
-        [epoch.stage for epoch in study.epochs],
-        study.event_answers(),
-        rule=rule,
-        hold_to_manual=hold_to_manual,
-        lights=(study.lights("off"), study.lights("on")),
-    )
     study.set_finds_events(True)
+    study.set_event_rule(rule.value, holds_to_manual=hold_to_manual)
+    scoring = EventFitOrder.of(study).run(evidence, no_progress)
     study.set_trends(evidence.trends)
-    study.accept_event_fit(scoring.events, scoring.method)
+    accept_events(study, scoring)
     return study, warnings
 
 

@@ -11,7 +11,8 @@ from hypnodesk.exchange.exporting import export
 from hypnodesk.exchange.importing import import_scoring
 from hypnodesk.night.merging import merge_scorings
 from hypnodesk.recording import open_recording
-from hypnodesk.report.headline import ahi
+from hypnodesk.report.headline import ahi, headline_figures
+from hypnodesk.report.html import render_html
 from hypnodesk.study import Study
 from hypnodesk.terms.event_method import EventMethod
 from hypnodesk.terms.events import Event, EventKind
@@ -128,3 +129,12 @@ def test_the_annotated_copy_gives_the_reports_figures(tmp_path):
     notes = [event.text.split()[0] for event in copy.events if event.kind is EventKind.NOTE]
     assert notes == ["Arousal", "Cough", "Lights"]
     assert "leaves out 30" in remarks[0]
+
+
+def test_apnoeas_alone_are_not_called_an_ahi(hour):
+    hour.label(range(120), Stage.N2)
+    apnoea = Event(EventKind.APNOEA, 100, 20, source=Source.AUTOMATIC)
+    hour.accept_event_fit([apnoea], EventMethod(scored={EventKind.APNOEA: ()}))
+    night = hour.hypnogram()
+    assert (ahi(night), dict(headline_figures(night))["Apnoea index"]) == (None, "1.0/h")
+    assert "so there is no AHI" in render_html(night)

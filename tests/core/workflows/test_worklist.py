@@ -1,16 +1,19 @@
 import shutil
 from datetime import datetime, timedelta
 
+import numpy as np
 import pytest
 
 from hypnodesk import Stage
 from hypnodesk.basics.arrays import no_progress
 from hypnodesk.exchange.exporting import export
+from hypnodesk.exchange.importing import import_scoring
 from hypnodesk.night.hypnogram import Letterhead
 from hypnodesk.study.opening import open_study, save_study_as
 from hypnodesk.study.people import Profession
 from hypnodesk.study.summary import State
-from hypnodesk.workflows.batch import plan_jobs, run_job
+from hypnodesk.workflows.batch import plan_jobs
+from hypnodesk.workflows.batch_job import run_job
 from hypnodesk.workflows.many_exports import ExportOrder, export_nights
 from hypnodesk.workflows.sitting import leave_study, take_up_study
 from hypnodesk.workflows.worklist import Worklist, next_night
@@ -128,3 +131,16 @@ class TestBatch:
         worked_on(tmp_path / "out" / "n.hypnodesk", signs=True)
         shutil.move(short_night(tmp_path / "x.edf", seed=1), tmp_path / "in" / "n.rec")
         assert {name: o.status for name, o in run().items()} == {"n.edf": "kept", "n.rec": "scored"}
+
+    def test_a_home_test_gets_its_events_only_when_asked(self, tmp_path):
+        seconds = np.arange(12_000) / 10
+        flow = np.sin(2 * np.pi * seconds / 4) * np.where(seconds % 200 > 180, 0.02, 1)
+        (tmp_path / "in").mkdir()
+        write_edf(tmp_path / "in" / "home.edf", {"Airflow": flow}, rate=10, unit="")
+        plain, with_events = (
+            run_job(*plan_jobs(tmp_path / "in", tmp_path / "out", "rules", None, events=events))
+            for events in (False, True)
+        )
+        assert (plain.status, with_events.status) == ("failed", "scored")
+        exported = import_scoring(tmp_path / "out" / "home-with-events.xml").hypnogram
+        assert len(exported.events) == with_events.figures["unreviewed_events"] >= 5

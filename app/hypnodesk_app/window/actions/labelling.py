@@ -40,6 +40,7 @@ class LabellingActions:
             "undo": lambda: self._retrace(study.ledger.next_undo, study.undo),
             "redo": lambda: self._retrace(study.ledger.next_redo, study.redo),
             "go_on": self._go_on,
+            "be_led": guide.be_led,
             "in_order": guide.go_in_order,
             "next_flag": self._next_flag,
             "events_step": partial(guide.begin, Step.EVENTS),

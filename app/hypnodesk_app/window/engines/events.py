@@ -12,7 +12,7 @@ from hypnodesk.recording.trends import read_trends
 from hypnodesk.study import Study, Topic
 from hypnodesk.terms.trends import Trends
 from hypnodesk.workflows.background import study_event_evidence
-from hypnodesk.workflows.fits import EventFitOrder
+from hypnodesk.workflows.fits import EventFitOrder, accept_events
 from hypnodesk_app.window.engines.worker import Worker
 
 _PAUSE_MILLISECONDS = 300
@@ -105,6 +105,6 @@ class EventEngine(Worker):
     def _on_fitted(self, order: EventFitOrder, scoring: EventScoring) -> None:
         if not self._study.sign_off:
             self._fitted_order, self.scoring = order, scoring
-            self._study.accept_event_fit(scoring.events, scoring.method)
+            accept_events(self._study, scoring)
             self.fitted.emit()
         self._look_again(0)

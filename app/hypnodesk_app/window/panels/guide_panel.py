@@ -21,7 +21,7 @@ _EVENT_ANSWERS = {
     "event_HYPOPNOEA": "Hypop.",
     "event_none": "None",
 }
-_MODE_COMMANDS = {Mode.LED: ("go_on", "Space"), Mode.IN_ORDER: ("in_order", "Esc")}
+_MODE_COMMANDS = {Mode.LED: ("be_led", "Space"), Mode.IN_ORDER: ("in_order", "Esc")}
 
 
 class StandingBar(QWidget):
@@ -89,6 +89,8 @@ class GuidePanel(QWidget):
             each.setCheckable(True)
         for each in (*self._steps.values(), *self.modes.values(), *answers):
             each.setMinimumWidth(36)
+        for each in self._event_answers:
+            each.hide()
         rows = [row(*self._steps.values()), row(*answers), row(*self.modes.values())]
         for each_row in rows:
             each_row.setSpacing(2)

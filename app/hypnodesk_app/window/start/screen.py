@@ -136,6 +136,8 @@ class StartScreen(QStackedWidget):
         self.table.show_nights(nights, self.lab.worklist.folder)
         states = Counter(night.summary.state for night in nights if night.summary)
         parts = [f"{state.value}: {states[state]}" for state in State if states[state]]
+        if states.keys() - {State.NEW, State.SIGNED}:
+            parts.append("Grey figures are not signed")
         if self.lab.preparing:
             parts.append(f"Analysing {self.lab.preparing.name}…")
         self.counts.setText("      ".join(parts) or "There are no recordings in this folder.")

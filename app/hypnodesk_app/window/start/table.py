@@ -1,6 +1,7 @@
 """The worklist's table."""
 
 from collections.abc import Sequence
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor, QKeyEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
-from hypnodesk.study.summary import State
+from hypnodesk.study.summary import State, Summary
 from hypnodesk.workflows.worklist import Night
 from hypnodesk_app.window.theme import current_theme
 
@@ -17,38 +18,37 @@ _ROOT = QModelIndex()
 # Each with its width in letters. The last takes what is left.
 _COLUMNS = {
     "Patient": 30,
+    "Recording": 26,
     "Date": 14,
     "State": 26,
-    "Open by": 28,
     "Flags": 8,
-    "Sleep time": 14,
-    "AHI": 9,
-    "File": 20,
+    "Sleep time": 15,
+    "AHI": 12,
+    "Open by, or what is wrong": 20,
 }
-_STATE, _FIGURES = 2, range(4, 7)
+_RECORDING, _DATE, _STATE, _FIGURES, _REMARK = 1, 2, 3, range(4, 7), 7
 
 
 def _cells(night: Night, folder: Path) -> list[tuple[str, Any]]:
     """Each column's text, and what it sorts by."""
     file = night.path.relative_to(folder).as_posix()
-    summary = night.summary
-    if summary is None:
-        fault = " ".join(night.fault.split())
-        blank = [("", "")] * 2
-        figures = [("", -1.0)] * len(_FIGURES)
-        return [*blank, ("Needs attention", -1), ("", ""), *figures, (f"{file}: {fault}", file)]
+    summary = night.summary or Summary(State.NEW, file)
     patient = ", ".join(filter(None, (summary.patient, summary.code)))
-    minutes = summary.sleep_minutes
+    state = (summary.state.value, list(State).index(summary.state))
+    remark = night.open_by or " ".join(night.fault.split())
+    minutes, ahi = summary.sleep_minutes, _figure(summary.ahi, ".1f")
     hours = "" if minutes is None else "{} h {:02} min".format(*divmod(round(minutes), 60))
+    if minutes is None and summary.ahi is not None:
+        ahi = (f"REI {ahi[0]}", ahi[1])
     return [
         (patient, patient.casefold()),
+        (file, file.casefold()),
         (summary.date, summary.date),
-        (summary.state.value, list(State).index(summary.state)),
-        (night.open_by, night.open_by.casefold()),
+        state if night.summary else ("Needs attention", -1),
         _figure(summary.open_flags, "d"),
         (hours, -1.0 if minutes is None else minutes),
-        _figure(summary.ahi, ".1f"),
-        (file, file.casefold()),
+        ahi,
+        (remark, remark.casefold()),
     ]
 
 
@@ -69,13 +69,18 @@ class _Rows(QAbstractTableModel):
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         if role == Qt.ItemDataRole.DisplayRole:
-            return list(_COLUMNS)[section]
+            return _padded(list(_COLUMNS)[section], section)
         return _alignment(section) if role == Qt.ItemDataRole.TextAlignmentRole else None
 
     def data(self, index: _Index, role: int = 0) -> Any:
         night, cells = self.rows[index.row()]
         if role == Qt.ItemDataRole.DisplayRole:
-            return cells[index.column()][0]
+            return _padded(cells[index.column()][0], index.column())
+        if role == Qt.ItemDataRole.ToolTipRole and index.column() == _REMARK and night.fault:
+            return f"<p>{escape(night.fault)}</p>"
+        is_signed = night.summary and night.summary.state is State.SIGNED
+        if role == Qt.ItemDataRole.ForegroundRole and index.column() in _FIGURES and not is_signed:
+            return QColor(current_theme().muted)
         if role == Qt.ItemDataRole.TextAlignmentRole:
             return _alignment(index.column())
         if role == Qt.ItemDataRole.ForegroundRole and index.column() == _STATE:
@@ -88,6 +93,10 @@ class _Rows(QAbstractTableModel):
             }
             return QColor(colours.get(night.summary.state if night.summary else None, theme.ink))
         return None
+
+
+def _padded(text: str, column: int) -> str:
+    return f"{text}  " if column in _FIGURES else f" {text}"
 
 
 def _alignment(column: int) -> Qt.AlignmentFlag:
@@ -157,7 +166,7 @@ class NightTable(QTableView):
         column, position = header.sortIndicatorSection(), self.verticalScrollBar().value()
         rows = sorted(
             (row for row in self._all if is_found(row[1])),
-            key=lambda row: (row[1][column][1], row[1][1][1], row[1][-1][1]),  # Then date and file.
+            key=lambda row: (row[1][column][1], row[1][_DATE][1], row[1][_RECORDING][1]),
             reverse=header.sortIndicatorOrder() is Qt.SortOrder.DescendingOrder,
         )
         self._model.beginResetModel()

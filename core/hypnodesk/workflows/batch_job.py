@@ -1,0 +1,150 @@
+"""One night of a batch: scoring it, or keeping its study, and writing its tables."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from hypnodesk.basics.errors import HypnodeskError, cause_of
+from hypnodesk.exchange.exporting import export
+from hypnodesk.night.hypnogram import Hypnogram
+from hypnodesk.recording import Recording, open_recording
+from hypnodesk.report.figures import main_figures
+from hypnodesk.report.indices import index_of
+from hypnodesk.report.statistics import sleep_statistics
+from hypnodesk.stage_models import load_model
+from hypnodesk.study import STUDY_SUFFIX, Study
+from hypnodesk.study.finding import find_study, work_of
+from hypnodesk.study.summary import keep_summary
+from hypnodesk.terms.stages import Source
+from hypnodesk.workflows.scorings import score_recording
+from hypnodesk.workflows.whole_night import score_with_events
+
+# These are replaced unasked, so they must not take the names that a data set's own scorings have.
+_ENDINGS = {"csv": "-stages.csv", "nsrr": "-with-events.xml"}
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    recording: Path
+    study: Path
+    method: str
+    model: Path | None
+    events: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`status` is "scored", "kept" from an earlier run, or "failed"."""
+
+    name: str
+    status: str
+    message: str = ""
+    figures: dict[str, float | None] = field(default_factory=dict)
+
+
+def run_job(job: Job) -> Outcome:
+    try:
+        with threadpool_limits(1):
+            return _score_or_keep(job)
+    except HypnodeskError as error:
+        return Outcome(job.name, "failed", str(error))
+    except Exception as error:  # One night must not end the archive.
+        return Outcome(job.name, "failed", f"{type(error).__name__}: {cause_of(error)}")
+
+
+def _score_or_keep(job: Job) -> Outcome:
+    """An existing study may hold a clinician's work, so it is never scored again."""
+    try:
+        recording = open_recording(job.recording)
+        path = _earlier_study(job, recording)
+    except HypnodeskError:
+        _remove_exports(job.study)  # They could pass for this recording's.
+        raise
+    if path:
+        study, status, warnings = _latest_form_of(path), "kept", list(recording.warnings)
+    else:
+        path = job.study
+        _remove_exports(path)
+        model = load_model(job.model) if job.model else None
+        score = score_with_events if job.events else score_recording
+        study, warnings = score(recording, method=job.method, model=model)
+        status = "scored"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        keep_summary(study)
+        study.ledger.save_as(path)
+        study.ledger.close()
+    with suppress(HypnodeskError):
+        own = find_study(recording, [])
+        if own and not work_of(Study.load(own)) <= work_of(study):
+            warnings.append(f"The recording’s own study, {own}, has work that these figures lack.")
+    hypnogram = study.hypnogram()
+    # Each time, since the study may have been corrected.
+    export(hypnogram, _export_path(path, "csv"), "csv", overwrite=True)
+    if job.events or _export_path(path, "nsrr").exists():
+        export(hypnogram, _export_path(path, "nsrr"), "nsrr", overwrite=True)
+    if job.events and status == "kept" and hypnogram.provenance.event_method is None:
+        warnings.append("Its study was kept as it is, without automatic events.")
+    statistics = sleep_statistics(hypnogram)
+    figures = {
+        "epochs": len(hypnogram.epochs),
+        **statistics.figures,
+        **{f"{stage.name}_minutes": minutes for stage, minutes in statistics.stage_minutes.items()},
+        "flags": len(study.open_flags),
+        **_event_figures(hypnogram),
+    }
+    return Outcome(job.name, status, " ".join(warnings), figures)
+
+
+def _earlier_study(job: Job, recording: Recording) -> Path | None:
+    """Under either name, since n.edf's changes when an n.rec comes or goes beside it."""
+    names = dict.fromkeys(
+        (job.study.name, recording.path.stem + STUDY_SUFFIX, recording.path.name + STUDY_SUFFIX)
+    )
+    found = {}
+    for path in filter(Path.exists, map(job.study.with_name, names)):
+        try:
+            study = Study.load(path)
+        except HypnodeskError:
+            if path == job.study:
+                raise
+            continue
+        if study.facts.matches(recording):
+            found[path] = (study.sign_off is not None, len(work_of(study)))
+    if not found and job.study.exists():
+        raise HypnodeskError(f"{job.study.name} exists, and is of a different recording.")
+    return max(found, key=lambda path: found[path], default=None)
+
+
+def _latest_form_of(path: Path) -> Study:
+    """Where Save As took the work elsewhere, that is the study."""
+    study, seen = Study.load(path), {path}
+    while study.continued_in and study.continued_in not in seen:
+        seen.add(study.continued_in)
+        study = Study.load(study.continued_in)
+    return study
+
+
+def _event_figures(hypnogram: Hypnogram) -> dict[str, float | None]:
+    figures = main_figures(hypnogram)
+    breathing, oximetry = figures.get("breathing") or {}, figures.get("oximetry") or {}
+    return {
+        "ahi": figures["events"]["apnoea_hypopnoea"]["per_hour"],
+        "rei": breathing.get("rei"),
+        "odi_3": oximetry.get("odi_3"),
+        "odi_4": oximetry.get("odi_4"),
+        "arousal_index": index_of(figures["events"]["arousal"]),
+        "plm_index": index_of(figures["events"].get("periodic_limb_movement")),
+        "unreviewed_events": sum(event.source is Source.AUTOMATIC for event in hypnogram.events),
+    }
+
+
+def _export_path(study: Path, format_name: str) -> Path:
+    return study.with_name(study.stem + _ENDINGS[format_name])
+
+
+def _remove_exports(study: Path) -> None:
+    for format_name in _ENDINGS:
+        _export_path(study, format_name).unlink(missing_ok=True)
