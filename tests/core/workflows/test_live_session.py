@@ -87,14 +87,14 @@ def test_an_outage_hushes_the_alarm_but_breaks_no_run_and_teaches_no_patience(re
     def written_by(now):
         if 70 < now < 110:
             return 70
-        return 200 if 200 < now < 300 else now
+        return 150 if 150 < now < 250 else now
 
     recorder = Recorder(rem_recording)
     session = armed(recorder, model)
     states, sounding = follow(recorder, session, written_by)
     assert changes(states) == ["WAITING", *["RUNNING", "STALLED"] * 2, "RUNNING", "FINISHED"]
-    assert (states.index(Feed.STALLED), states.index(Feed.STALLED, 120)) == (83, 213)
-    assert [sounding[second] for second in (119, 120, 212, 213, 305)] == [0, 1, 1, 0, 1]
+    assert (states.index(Feed.STALLED), states.index(Feed.STALLED, 120)) == (83, 163)
+    assert [sounding[second] for second in (119, 120, 162, 163, 255)] == [0, 1, 1, 0, 1]
     assert len(session.alarms) == 1
 
 
