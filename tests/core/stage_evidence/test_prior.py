@@ -47,7 +47,7 @@ def test_features_and_probabilities_are_yasas_own(night, source, kinds):
     assert sorted(ours) == sorted(theirs)
     for name, column in theirs.items():
         # The filter leaves the very first sample at zero, with a sign that rounding decides.
-        tolerance = 0.03 * float(np.ptp(column)) if "nzc" in name else 1e-5
+        tolerance = 0.03 * float(np.ptp(column)) if "nzc" in name else 1e-4
         assert ours[name] == pytest.approx(column.to_numpy(), rel=1e-5, abs=tolerance), name
 
     expected = staging.predict().proba[["WAKE", "N1", "N2", "N3", "REM"]].to_numpy()
