@@ -51,6 +51,8 @@ def main(folder):
         score(night),
         score(long_night),
     )
+    asking = Path(__file__).with_name("first_question.py")
+    question = float(run_python(asking, night, time.time(), home=folder / "another").output)
     os.environ["HYPNODESK_HOME"] = str(home)
     refit, long_refit = (
         refit_seconds(hypnodesk.analyse(night), 1),
@@ -58,6 +60,7 @@ def main(folder):
     )
     report(
         [
+            ("First question in the window, s; against plain YASA", question, yasa.seconds, 0.3),
             ("First scoring, s; against plain YASA", first.seconds, yasa.seconds, 0.5),
             (
                 "Its peak memory, MB; against plain YASA",
@@ -71,7 +74,7 @@ def main(folder):
                 yasa.seconds,
                 0.25,
             ),
-            ("A refit with DE, s; against half a second", refit, 0.5, 1),
+            ("A refit with DE, s; against 0.3", refit, 0.3, 1),
             ("First scoring of 80 h, s; against 8 h", long.seconds, first.seconds, 10),
             ("A refit of 80 h, s; against 8 h", long_refit, refit, 10),
         ]

@@ -114,11 +114,11 @@ class Guide(QObject):
             return
         if study.desk.hand_over:
             self.begin(Step.REVIEW)
-        elif not has_stages and (study.bookmark or study.marks.answers()):
+        elif not has_stages and (study.bookkeeping.bookmark or study.marks.answers()):
             self.set_step(Step.EVENTS)
         elif not has_stages:
             self.begin(Step.EVENTS)
-        elif not (study.labels or study.bookmark):
+        elif not (study.labels or study.bookkeeping.bookmark):
             self.begin(Step.LABEL)
 
     def show_next_fit(self) -> None:

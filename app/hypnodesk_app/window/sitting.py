@@ -95,7 +95,7 @@ class Sitting:
     def set_user(self, user: User) -> None:
         study = self.space.study
         study.ledger.user = user
-        study.set_open_by(user.title)
+        study.bookkeeping.set_open_by(user.title)
         self.space.figures.show_user(user)
         self._guide_presenter.show_advice()
 

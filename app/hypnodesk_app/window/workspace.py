@@ -30,7 +30,7 @@ class Workspace(QWidget):
         super().__init__()
         self.study, self.recording = opened.study, opened.recording
         self.position = Cursor(self.recording.epoch_count, self)
-        self.position.go_to(self.study.bookmark)
+        self.position.go_to(self.study.bookkeeping.bookmark)
         self.engine = StageEngine(self.study, self.recording, self)
         self.event_engine = EventEngine(self.study, self.recording, self.engine, self)
         self.guide = Guide(self.study, self.position, self)

@@ -118,7 +118,7 @@ def _studies_of(
             continue
         if study.facts.matches(recording):
             studies[path] = study
-            paths += filter(None, [study.continued_in])
+            paths += filter(None, [study.bookkeeping.continued_in])
         elif path == (link.study if link else links.usual_study_path(recording)):
             faults[path] = f"{path.name} was scored on a different recording and is left as it is."
             if study.facts.may_be(recording):
@@ -129,7 +129,7 @@ def _studies_of(
 def _fullest(
     recording: Recording, studies: Mapping[Path, Study], faults: Mapping[Path, str]
 ) -> Path | None:
-    wanted = [study.continued_in for study in studies.values()]
+    wanted = [study.bookkeeping.continued_in for study in studies.values()]
     wanted.append(links.first_release_pointer(recording.path))
     for path in filter(None, wanted):
         if path not in studies and path not in faults and not _has_moved_here(path, studies):
@@ -141,12 +141,16 @@ def _fullest(
             f"{recording.path.name} has studies with different work. Open the one to go on with."
         )
         raise StudyInDoubt(cause, recording.path, studies)
-    return min(fullest, key=lambda path: studies[path].continued_in is not None, default=None)
+    return min(
+        fullest, key=lambda path: studies[path].bookkeeping.continued_in is not None, default=None
+    )
 
 
 def _has_moved_here(path: Path, studies: Mapping[Path, Study]) -> bool:
     """A folder that is copied whole takes along a study and its continuation."""
-    return any(p.name == path.name and s.continued_in is None for p, s in studies.items())
+    return any(
+        p.name == path.name and s.bookkeeping.continued_in is None for p, s in studies.items()
+    )
 
 
 def _away(

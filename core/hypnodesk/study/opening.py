@@ -74,7 +74,7 @@ def adopt_study(path: Path | None, recording_path: Path) -> OpenedStudy:
         if not (study := Study.load(path)).facts.may_be(recording):
             find_recording(study, path, recording_path)
         study = _take_over(path, recording, notices)
-        study.set_continued_in(None)
+        study.bookkeeping.set_continued_in(None)
     study.ledger.note(f"Chosen as the study of {recording.path.name}")
     return _opened(study, recording, notices, is_decision=True)
 
@@ -102,7 +102,7 @@ def save_study_as(study: Study, recording: Recording, path: Path) -> list[str]:
     if earlier and earlier != path:
         # The older file says so itself, in case it is ever parted from the link.
         with suppress(HypnodeskError, OSError), closing(StudyFile(earlier)) as file:
-            Study.load(earlier, file).set_continued_in(path)
+            Study.load(earlier, file).bookkeeping.set_continued_in(path)
     return notices
 
 
@@ -112,22 +112,22 @@ def _study_to_open(study: Study, path: Path, recording: Recording, notices: list
     try:
         own = find_study(recording, found)
     except StudyInDoubt as doubt:
-        is_older = study.continued_in or path in _linked(recording).others
+        is_older = study.bookkeeping.continued_in or path in _linked(recording).others
         if doubt.away and doubt.away.name == path.name and not is_older:
             return path  # The study itself has moved.
         studies = {**doubt.studies, path: study}
         raise StudyInDoubt(doubt.cause, recording.path, studies, doubt.away) from doubt
     if own is None or own.samefile(path):
         notices += [notice for notice in found if "another study" in notice]
-        if own is None and study.continued_in:
-            cause = f"This study was carried on in {study.continued_in}."
-            raise StudyInDoubt(cause, recording.path, {path: study}, study.continued_in)
+        if own is None and study.bookkeeping.continued_in:
+            cause = f"This study was carried on in {study.bookkeeping.continued_in}."
+            raise StudyInDoubt(cause, recording.path, {path: study}, study.bookkeeping.continued_in)
         return path
     other = Study.load(own)
     if own.parent == own_folder(recording.path) and work_of(other) >= work_of(study):
         notices += found
         return own
-    if study.continued_in or (work_of(other) and not work_of(other) < work_of(study)):
+    if study.bookkeeping.continued_in or (work_of(other) and not work_of(other) < work_of(study)):
         cause = f"{path.name} is not the study of {recording.path.name}. That is number 1:"
         raise StudyInDoubt(cause, recording.path, {own: other, path: study})
     if work_of(other):
@@ -184,7 +184,7 @@ def _take_over(path: Path, recording: Recording, notices: list[str]) -> Study:
         file = StudyFile(path)
     except StudyInUse as error:
         study = Study.load(path)
-        who = f" {study.open_by} has it open." if study.open_by else ""
+        who = f" {study.bookkeeping.open_by} has it open." if study.bookkeeping.open_by else ""
         notices.append(f"{error}{who} This is a copy: its changes are kept only by Save As.")
         return study
     except HypnodeskError as error:

@@ -11,7 +11,7 @@ from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from hypnodesk.basics.errors import HypnodeskError, cause_of
-from hypnodesk.night.hypnogram import Hypnogram, ScoredEpoch
+from hypnodesk.night.hypnogram import ScoredEpoch
 from hypnodesk.recording import Patient, Recording
 from hypnodesk.stage_scoring.engine import Scoring
 from hypnodesk.stage_scoring.flags import Flag, FlagKind
@@ -265,12 +265,3 @@ class AutomaticFit:
             tuple(saved.get("warnings", ())),
             tuple(saved.get("suggestions", ())),
         )
-
-
-def labels_in(scoring: Hypnogram) -> dict[int, Label]:
-    """What may serve as labels. An automatic stage never becomes one by way of a file."""
-    return {
-        number: Label(epoch.stage, epoch.source)
-        for number, epoch in enumerate(scoring.epochs)
-        if epoch.source in (Source.CLINICIAN, Source.IMPORTED)
-    }

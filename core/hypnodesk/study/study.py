@@ -1,7 +1,6 @@
 """A night's labels, events and settings, and the hypnogram that they add up to."""
 
 import json
-import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -12,15 +11,16 @@ from typing import TypeVar
 
 from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.night.hypnogram import Hypnogram, Letterhead, Provenance, ScoredEpoch, SignOff
-from hypnodesk.night.merging import takes_the_place, with_lights
+from hypnodesk.night.merging import with_lights
 from hypnodesk.recording import Corrections, Patient, Recording
 from hypnodesk.report.figures import figures_of
-from hypnodesk.stage_evidence import Evidence
 from hypnodesk.stage_scoring.flags import Flag, FlagKind
 from hypnodesk.stage_scoring.thresholds import Thresholds
-from hypnodesk.study import records, saved_night, signing
+from hypnodesk.study import saved_night, signing
+from hypnodesk.study.bookkeeping import Bookkeeping
 from hypnodesk.study.desk import Desk
 from hypnodesk.study.file import Contents, StudyFile, damaged, read_contents
+from hypnodesk.study.labels import flags_still_open, importing, laid_over
 from hypnodesk.study.ledger import Ledger
 from hypnodesk.study.marks import Marks
 from hypnodesk.study.migration import from_format_1
@@ -60,6 +60,7 @@ class Study:
         self.labels = {int(e): Label.from_json(v) for e, v in ledger.values(Topic.LABEL).items()}
         self.marks = Marks(ledger)
         self.desk = Desk(ledger)
+        self.bookkeeping = Bookkeeping(ledger)
         self.letterhead = Letterhead()
         """The lab's, for drafts. It is saved only with a sign-off."""
         self._signed = self._thaw()
@@ -94,30 +95,12 @@ class Study:
         """Labels over the last fit, or exactly what was signed."""
         if self._signed:
             return self._padded(self._signed.epochs, ScoredEpoch())
-        epochs = list(self._padded(self.fit.epochs if self.fit else (), ScoredEpoch()))
-        for epoch, label in self.labels.items():
-            epochs[epoch] = label.scored_epoch
-        for flag in self.open_flags:
-            old, kinds = epochs[flag.epoch], tuple(kind.value for kind in flag.reasons)
-            epochs[flag.epoch] = ScoredEpoch(old.stage, old.source, old.confidence, kinds)
-        return tuple(epochs)
+        automatic = self._padded(self.fit.epochs if self.fit else (), ScoredEpoch())
+        return laid_over(automatic, self.labels, self.open_flags)
 
     @cached_property
     def open_flags(self) -> list[Flag]:
-        """Questions first, then the engine's, without those that a label has answered since."""
-        reasons = {
-            epoch: {FlagKind.QUESTION: f"{question.by or 'The technologist'} asks: {question.text}"}
-            for epoch, question in self.desk.questions.items()
-        }
-        if self.fit:
-            for flag in self.fit.flags:
-                label = self.labels.get(flag.epoch)
-                if (label and label.stage) is not self.fit.labels.get(flag.epoch):
-                    continue
-                dismissed = label.dismissed if label else frozenset()
-                if left := {k: text for k, text in flag.reasons.items() if k not in dismissed}:
-                    reasons.setdefault(flag.epoch, {}).update(left)
-        return [Flag(epoch, texts) for epoch, texts in reasons.items()]
+        return flags_still_open(self.fit, self.labels, self.desk.questions)
 
     @property
     def events(self) -> dict[str, Event]:
@@ -224,27 +207,12 @@ class Study:
 
     def import_labels(self, scoring: Hypnogram, name: str) -> list[str]:
         """Stages, events and lights come in as one edit. Returns what was left out, and why."""
-        values: Values = []
-        overruled = 0
-        for epoch, label in records.labels_in(scoring).items():
-            if epoch >= self.facts.epoch_count:
-                continue
-            old = self.labels.get(epoch)
-            if old and not takes_the_place(label.scored_epoch, old.scored_epoch):
-                if old.stage is not label.stage:
-                    overruled += 1
-            elif old is None or old.scored_epoch != label.scored_epoch:
-                origin = name if label.source is Source.IMPORTED else ""
-                values.append((Topic.LABEL, str(epoch), replace(label, origin=origin).to_json()))
-        marks, remarks = self.marks.importing(scoring, name, self._duration)
+        stages, remarks = importing(self.labels, scoring, name, self.facts.epoch_count)
+        marks, more_remarks = self.marks.importing(scoring, name, self._duration)
         events = sum(topic is Topic.EVENT and value is not None for topic, _, value in marks)
-        summary = f"Imported {len(values)} labels and {events} events from {name}"
-        self.ledger.edit(summary, values + marks)
-        if overruled:
-            remarks.insert(
-                0, f"Stages left out as labelled otherwise by the clinician: {overruled}."
-            )
-        return remarks
+        summary = f"Imported {len(stages)} labels and {events} events from {name}"
+        self.ledger.edit(summary, stages + marks)
+        return remarks + more_remarks
 
     def set_event(self, event: Event, key: str | None = None) -> str:
         """Add an event, or replace the one at `key`, as the clinician's. Returns its key."""
@@ -367,42 +335,6 @@ class Study:
             self.fit = fit
             self.ledger.attach("fit", json.dumps(fit.to_json()).encode())
             self._announce({Topic.FIT})
-
-    def saved_evidence(self, key: str) -> Evidence | None:
-        saved_key, _, content = (self.ledger.attachment("evidence") or b"").partition(b"\n")
-        return Evidence.from_bytes(content) if saved_key == key.encode() else None
-
-    def keep_evidence(self, key: str, evidence: Evidence) -> None:
-        self.ledger.attach("evidence", key.encode() + b"\n" + evidence.to_bytes())
-
-    @property
-    def bookmark(self) -> int:
-        """The epoch that was in view when the study was last closed."""
-        saved = self.ledger.attachment("bookmark") or b""
-        return int(saved) if saved.isdigit() else 0
-
-    def set_bookmark(self, epoch: int) -> None:
-        if epoch != self.bookmark:
-            self.ledger.attach("bookmark", str(epoch).encode())
-
-    @property
-    def continued_in(self) -> Path | None:
-        """The file in which the work went on after Save As."""
-        saved = self.ledger.attachment("continued_in")
-        return Path(os.fsdecode(saved)) if saved else None
-
-    def set_continued_in(self, path: Path | None) -> None:
-        self.ledger.attach("continued_in", bytes(path) if path else b"")
-        if path:
-            self.ledger.note(f"Continued in {path}")
-
-    @property
-    def open_by(self) -> str:
-        """Who last said so. Only the lock tells whether they still have it open."""
-        return (self.ledger.attachment("open_by") or b"").decode(errors="replace")
-
-    def set_open_by(self, who: str) -> None:
-        self.ledger.attach("open_by", who.encode(errors="replace"))
 
     def follow(self, recording: Recording) -> list[str]:
         """Take in the recording's place, length and header. Returns what had changed."""

@@ -51,7 +51,7 @@ class Summary:
             headline.sleep_minutes(night),
             headline.ahi(night),
             study.facts.file_mark,
-            study.continued_in is not None,
+            study.bookkeeping.continued_in is not None,
         )
 
 

@@ -32,7 +32,7 @@ def study_evidence(study: Study, recording: Recording, progress: Progress) -> tu
     corrections, model_path = study.corrections, study.model_path
     model = load_model(model_path) if model_path else None
     key = evidence_key(recording.corrected(corrections), model)
-    if evidence := study.saved_evidence(key) or read_cache(key):
+    if evidence := study.bookkeeping.saved_evidence(key) or read_cache(key):
         return key, evidence
     work = partial(_analyse_stages, recording.path, recording.duration, corrections, model_path)
     return key, in_process(work, progress)

@@ -121,9 +121,9 @@ def _earlier_study(job: Job, recording: Recording) -> Path | None:
 def _latest_form_of(path: Path) -> Study:
     """Where Save As took the work elsewhere, that is the study."""
     study, seen = Study.load(path), {path}
-    while study.continued_in and study.continued_in not in seen:
-        seen.add(study.continued_in)
-        study = Study.load(study.continued_in)
+    while study.bookkeeping.continued_in and study.bookkeeping.continued_in not in seen:
+        seen.add(study.bookkeeping.continued_in)
+        study = Study.load(study.bookkeeping.continued_in)
     return study
 
 

@@ -95,6 +95,6 @@ def score_recording(
     if model and model.path:
         study.set_model(model.path)
     scoring = personalise(evidence, study.stage_labels, method, thresholds=thresholds)
-    study.keep_evidence(evidence_key(recording, model), evidence)
+    study.bookkeeping.keep_evidence(evidence_key(recording, model), evidence)
     study.accept_fit(AutomaticFit.of(scoring))
     return study, warnings

@@ -12,7 +12,7 @@ def take_up_study(study: Study, recording: Recording) -> list[str]:
     """Returns what the user should be told."""
     notices = []
     if study.ledger.path:
-        study.set_open_by(study.ledger.account)
+        study.bookkeeping.set_open_by(study.ledger.account)
         if count := collect_waiting_alarms(study, recording):
             notices.append(
                 f"Alarms that sounded while the study was in use are logged now: {count}."
@@ -25,7 +25,7 @@ def take_up_study(study: Study, recording: Recording) -> list[str]:
 
 
 def leave_study(study: Study, epoch_in_view: int) -> None:
-    study.set_bookmark(epoch_in_view)
-    study.set_open_by("")
+    study.bookkeeping.set_bookmark(epoch_in_view)
+    study.bookkeeping.set_open_by("")
     keep_summary(study)
     study.ledger.close()

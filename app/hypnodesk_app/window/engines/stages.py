@@ -76,7 +76,7 @@ class StageEngine(Worker):
 
     def _on_analysed(self, result: tuple[str, Evidence]) -> None:
         key, self.evidence = result
-        self._study.keep_evidence(key, self.evidence)
+        self._study.bookkeeping.keep_evidence(key, self.evidence)
         self.start()
         self.analysed.emit()
 
