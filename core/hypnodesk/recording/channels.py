@@ -34,6 +34,11 @@ STAGING_ROLES = (*EOG_ROLES, Role.EEG, Role.CHIN_EMG)
 _POSITION = r"(?:fp|af|fc|ft|cp|tp|po|[fcpot])(?:z|10|[1-9])|[am][12]"
 _DERIVATION = re.compile(rf"^(?:(?:eeg|psg|pol|\d+) ?)*({_POSITION})(?: ?({_POSITION}))?\b")
 _EAR_REFERENCE = re.compile(r"(?:[am][12]|ler)$")
+_PLAIN_EEG = re.compile(
+    rf"(?: ?(?:eeg|脑电|脳波|\d|{_POSITION}|[lr]|left|right|sec|ch|ref|avg|raw|filt[a-z]*"
+    r"|front[a-z]*|[cz]entr[a-z]*|occ?i?p?[a-z]*|par[a-z]*|tempor[a-z]*))+"
+)
+_NO_BIOPOTENTIAL_UNIT = re.compile(r"%|bpm|cm ?h2o|mm ?hg|m?bar|[hk]?pa|l/(s|min)|°c|deg ?c|lux|db")
 _NOX_CHIN_ELECTRODES = {"1", "2", "f"}
 
 
@@ -56,6 +61,14 @@ def derivation_of(label: str) -> Derivation:
 def recognise_roles(labels: Sequence[str], units: Sequence[str]) -> list[Role]:
     roles = [_role_of(label, unit) for label, unit in zip(labels, units, strict=True)]
     words = [_words(label) for label in labels]
+    # Some amplifiers put "EEG" before every input's name. Beside leads that name their electrode,
+    # "EEG" and a word that says nothing of the head is none.
+    electrodes = [derivation_of(label).electrode for label in labels]
+    if any(e and role is Role.EEG for e, role in zip(electrodes, roles, strict=True)):
+        roles = [
+            Role.OTHER if role is Role.EEG and not (e or _PLAIN_EEG.fullmatch(word)) else role
+            for word, e, role in zip(words, electrodes, roles, strict=True)
+        ]
     # A bare "1" is a chin electrode only among Nox's other two, not among numbered channels.
     if set(words) >= _NOX_CHIN_ELECTRODES:
         return [
@@ -71,13 +84,15 @@ def _role_of(label: str, unit: str) -> Role:
     subjects = {"match": _words(label), "electrode": derivation_of(label).electrode}
     for role, subject, pattern in _patterns():
         if pattern.search(subjects[subject]):
-            return role
+            # "O2" in per cent is oxygen, and no occipital lead.
+            is_belied = role is Role.EEG and _NO_BIOPOTENTIAL_UNIT.fullmatch(unit.lower())
+            return Role.OTHER if is_belied else role
     return Role.OTHER
 
 
 def _words(label: str) -> str:
     letters = (c for c in unicodedata.normalize("NFKD", label) if not unicodedata.combining(c))
-    return " ".join(re.findall("[a-z0-9]+", "".join(letters).lower()))
+    return " ".join(re.findall("[a-z0-9]+|[\u3040-\u30ff\u4e00-\u9fff]+", "".join(letters).lower()))
 
 
 @cache

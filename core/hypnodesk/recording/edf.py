@@ -32,7 +32,7 @@ def open_edf(path: Path) -> Recording:
     if not header.record_seconds:
         raise HypnodeskError(f"{path.name} has signals, but its data records last 0 seconds.")
     start, clock = start_of(file)
-    gaps = tuple((file.segment_end(a), b.onset) for a, b in pairwise(file.segments))
+    gaps = gaps_of(file)
     return Recording(
         path=file.path,
         files=(file.path,),
@@ -46,7 +46,7 @@ def open_edf(path: Path) -> Recording:
         clock=clock,
         source=file,
         gaps=gaps,
-        patient=_patient(header.patient_field),
+        patient=patient_of(file),
         warnings=(*_length_warnings(file), *_gap_warnings(gaps), *_header_warnings(file)),
         is_synthetic=SYNTHETIC_EQUIPMENT in header.recording_field,
     )
@@ -62,7 +62,12 @@ def start_of(file: EdfFile) -> tuple[datetime | None, time | None]:
     return start if header.start_date else None, start.time()
 
 
-def _patient(field: str) -> Patient:
+def gaps_of(file: EdfFile) -> tuple[tuple[float, float], ...]:
+    return tuple((file.segment_end(a), b.onset) for a, b in pairwise(file.segments))
+
+
+def patient_of(file: EdfFile) -> Patient:
+    field = file.header.patient_field
     subfields = re.match(r"(\S+) ([MFX]) (X|\d\d-\w{3}-\d{4}) (\S+)", field, re.IGNORECASE)
     if not subfields:
         return Patient(name="" if set(field.split()) <= set("XMF") else field)
@@ -78,9 +83,9 @@ def _length_warnings(file: EdfFile) -> Iterator[str]:
             f"The {file.record_count} records in the file are used."
         )
     elif header.declared_records != file.record_count:
-        truncated = "The file is truncated. " * (header.declared_records > file.record_count)
+        cause = "The file is truncated. " if header.declared_records > file.record_count else ""
         yield (
-            f"{truncated}The header declares {header.declared_records} data records; "
+            f"{cause}The header declares {header.declared_records} data records; "
             f"the {file.record_count} whole ones in the file are used."
         )
 
@@ -95,6 +100,8 @@ def _gap_warnings(gaps: tuple[tuple[float, float], ...]) -> Iterator[str]:
 def _header_warnings(file: EdfFile) -> Iterator[str]:
     if file.timing_doubt:
         yield file.timing_doubt
+    if file.header.version != "0" and file.header.bytes_per_sample == 2:
+        yield 'The version in the header is not "0". The rest is that of EDF, and is read so.'
     if file.header.start_time is None:
         yield "The start time in the header is invalid, so no clock time is shown."
     elif file.header.start_date is None:

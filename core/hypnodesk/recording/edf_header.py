@@ -5,8 +5,9 @@ records' times, and maps the file into memory, which kills the process if a netw
 """
 
 import math
+import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, time
 from pathlib import Path
 from typing import BinaryIO
@@ -26,7 +27,15 @@ SIGNAL_FIELD_WIDTHS = {
     "samples_per_record": 8,
     "reserved": 32,
 }
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _ANNOTATION_LABELS = ("edf annotations", "bdf annotations")
+# The micro sign in Shift-JIS, GBK and EUC-JP, EUC-KR, Big5, the DOS and the Greek code pages, in
+# UTF-8 that was encoded twice, and where a converter put its mark for an unknown character.
+_MICRO_SIGNS = (
+    b"\x83\xca", b"\xa6\xcc", b"\xa5\xec", b"\xa3\x67", b"\xe6", b"\xec",
+    b"\xc3\x82\xc2\xb5", b"\xef\xbf\xbd",
+)  # fmt: skip
+_EAST_ASIAN_WORD = re.compile(r"[\u3040-\u30ff\u4e00-\u9fff]{2}")
 
 
 @dataclass(frozen=True)
@@ -71,10 +80,12 @@ class EdfHeader:
     record_seconds: float
     signals: tuple[SignalHeader, ...]
     file_bytes: int
+    version: str = "0"
+    padding: int = 0
 
     @property
     def header_bytes(self) -> int:
-        return 256 * (len(self.signals) + 1)
+        return 256 * (len(self.signals) + 1) + self.padding
 
     @property
     def record_bytes(self) -> int:
@@ -86,10 +97,13 @@ class EdfHeader:
 
 
 def looks_like_edf(opening_bytes: bytes) -> bool:
+    """By its version; or by the fields that follow, as some devices put a date or name there."""
     version = opening_bytes[:8]
-    return version.startswith(b"\xffBIOSEMI") or (
-        len(version) == 8 and version.strip(b" \0") == b"0"
-    )
+    if version.startswith(b"\xffBIOSEMI") or (len(version) == 8 and version.strip(b" \0") == b"0"):
+        return True
+    header_bytes, signal_count = _number(opening_bytes[184:192]), _number(opening_bytes[252:256])
+    is_plain = re.fullmatch(rb"[\w .,:/+\0-]*", version) is not None
+    return is_plain and signal_count > 0 and header_bytes == 256 * (signal_count + 1)
 
 
 def decode_text(raw: bytes) -> str:
@@ -100,13 +114,26 @@ def decode_text(raw: bytes) -> str:
         # A fixed-width field can cut the last UTF-8 character in half.
         if error.reason == "unexpected end of data" and not raw[: error.start].isascii():
             return raw[: error.start].decode("utf-8")
-        return raw.decode("latin-1")
+        return _east_asian(raw) or raw.decode("latin-1")
+
+
+def _east_asian(raw: bytes) -> str | None:
+    """Shift-JIS has bytes that are no letters in Latin-1, and GBK long runs of high ones."""
+    if re.search(rb"[\x81-\x9f]", raw):
+        encoding = "cp932"
+    elif re.search(rb"[\xa1-\xfe]{4}", raw):
+        encoding = "gbk"
+    else:
+        return None
+    text = raw.decode(encoding, "replace").rstrip("\ufffd")
+    return text if _EAST_ASIAN_WORD.search(text) and "\ufffd" not in text else None
 
 
 def read_header(path: Path) -> EdfHeader:
     with path.open("rb") as file:
         try:
-            return _parse_header(file, path.stat().st_size)
+            # By name, the size can lag on Windows and on shares while a recorder writes.
+            return _parse_header(file, os.fstat(file.fileno()).st_size)
         except ValueError as error:
             raise HypnodeskError(f"{path.name} {error}.") from error
 
@@ -120,7 +147,7 @@ def _parse_header(file: BinaryIO, file_bytes: int) -> EdfHeader:
         raise ValueError("is cut short inside its header")
     if file_bytes > limits.MAX_RECORDING_BYTES:
         raise ValueError(f"is larger than the limit of {limits.MAX_RECORDING_BYTES >> 30} GiB")
-    bytes_per_sample = 3 if fixed[0] == 0xFF else 2
+    bytes_per_sample = 3 if fixed[0] == 0xFF or fixed[1:8] == b"BIOSEMI" else 2
     signal_count = _count(fixed[252:256], "number of signals")
     if not 0 < signal_count <= limits.MAX_SIGNALS:
         raise ValueError(f"declares {signal_count} signals; 1 to {limits.MAX_SIGNALS} are accepted")
@@ -136,6 +163,7 @@ def _parse_header(file: BinaryIO, file_bytes: int) -> EdfHeader:
         record_seconds=_number(fixed[244:252]),
         signals=_parse_signals(file.read(256 * signal_count), signal_count, bytes_per_sample),
         file_bytes=file_bytes,
+        version=_text(fixed[:8]),
     )
     if not 0 < header.record_bytes <= limits.MAX_RECORD_BYTES:
         raise ValueError(
@@ -144,6 +172,15 @@ def _parse_header(file: BinaryIO, file_bytes: int) -> EdfHeader:
         )
     if not header.record_seconds >= 0:
         raise ValueError(f"has a damaged header: the record duration is {_text(fixed[244:252])!r}")
+    return _with_padding(header, _number(fixed[184:192]))
+
+
+def _with_padding(header: EdfHeader, declared_bytes: float) -> EdfHeader:
+    """A declared header size that is too large is believed only if the file's length agrees."""
+    data_bytes = header.declared_records * header.record_bytes
+    is_padded = header.header_bytes < declared_bytes == header.file_bytes - data_bytes
+    if is_padded and header.declared_records > 0:
+        return replace(header, padding=int(declared_bytes) - header.header_bytes)
     return header
 
 
@@ -164,7 +201,7 @@ def _parse_signals(block: bytes, count: int, bytes_per_sample: int) -> tuple[Sig
             SignalHeader(
                 label=_text(raw["label"]),
                 transducer=_text(raw["transducer"]),
-                unit=_text(raw["unit"]),
+                unit=_unit(raw["unit"]),
                 physical_min=_number(raw["physical_min"]),
                 physical_max=_number(raw["physical_max"]),
                 digital_min=_number(raw["digital_min"]),
@@ -181,6 +218,13 @@ def _parse_signals(block: bytes, count: int, bytes_per_sample: int) -> tuple[Sig
 
 def _text(raw: bytes) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", decode_text(raw)).strip()
+
+
+def _unit(raw: bytes) -> str:
+    for sign in _MICRO_SIGNS:
+        if re.fullmatch(re.escape(sign) + rb"[A-Za-z]+[ \0]*", raw.lstrip()):
+            return "µ" + _text(raw.lstrip().removeprefix(sign))
+    return _text(raw)
 
 
 def _number(raw: bytes) -> float:
@@ -205,7 +249,12 @@ def _date(raw: bytes, recording_field: str) -> date | None:
         digits.append(int(late[1]))
     try:
         day, month, year = digits
-        return date(year if year > 99 else year + (1900 if year >= 85 else 2000), month, day)
+        if year <= 99:
+            year += 1900 if year >= 85 else 2000
+        # The month may stand first, which is believed where the recording field agrees.
+        if month > 12 >= day > 0 and f"{month}-{MONTHS[day - 1]}-{year}" in recording_field.upper():
+            day, month = month, day
+        return date(year, month, day)
     except ValueError:
         return None
 

@@ -1,5 +1,6 @@
 """BrainVision, FIF and EEGLAB recordings, read through MNE."""
 
+import re
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -82,17 +83,48 @@ def open_with_mne(path: Path) -> Recording:
     start = raw.info["meas_date"]
     if start is not None:
         start = start.replace(tzinfo=None) + timedelta(seconds=raw.first_time)
+        start += _utc_offset(raw.info.get("utc_offset"))
+    signals = tuple(map(_with_declared_type, signals, raw.get_channel_types()))
+    signals, bad_warnings = _without_bad_channels(signals, raw.info["bads"])
     companions = [Path(name) for name in raw.filenames if name] + [path.with_suffix(".vmrk")]
     return Recording(
         path=path,
         files=tuple(dict.fromkeys([path, *(file for file in companions if file.exists())])),
-        signals=tuple(map(_with_declared_type, signals, raw.get_channel_types())),
+        signals=signals,
         duration=raw.n_times / rate,
         start=start,
         clock=start.time() if start else None,
         source=_MneSource(path, raw, np.where(in_volts, 1e6, 1.0)),
-        warnings=_pause_warnings(raw),
+        warnings=(*_pause_warnings(raw), *bad_warnings),
     )
+
+
+def _utc_offset(text: str | None) -> timedelta:
+    """FIF keeps its start in UTC, and may say how far the lab's clock was from that."""
+    offset = re.fullmatch(r"(?:UTC)?([+-]?)(\d\d?):?(\d\d)?", (text or "").strip())
+    if not offset:
+        return timedelta()
+    size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+    return -size if offset[1] == "-" else size
+
+
+def _without_bad_channels(
+    signals: tuple[Signal, ...], bads: Sequence[str]
+) -> tuple[tuple[Signal, ...], list[str]]:
+    """A channel that the file marks as bad loses its role, unless no EEG would be left."""
+    marked = [s for s in signals if s.label in bads and s.role is not Role.OTHER]
+    has_good_eeg = any(s.role is Role.EEG and s not in marked for s in signals)
+    needed = [s for s in marked if s.role is Role.EEG and not has_good_eeg]
+    unused = [s for s in marked if s not in needed]
+    warnings = [
+        f"The file marks {', '.join(s.name for s in group)} as bad. {outcome}"
+        for group, outcome in (
+            (unused, "A bad channel is not used unless its role is set by hand."),
+            (needed, "It has no other EEG, so that is used all the same."),
+        )
+        if group
+    ]
+    return tuple(replace(s, role=Role.OTHER) if s in unused else s for s in signals), warnings
 
 
 def _with_declared_type(signal: Signal, channel_type: str) -> Signal:
