@@ -7,6 +7,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -14,28 +15,35 @@ import numpy as np
 
 from hypnodesk.basics.errors import HypnodeskError, cause_of
 from hypnodesk.exchange.source_marks import epoch_marks, event_marks
-from hypnodesk.exchange.vocabulary import STANDARD_EVENT_NAMES, lights_of, plain_text, seconds_text
+from hypnodesk.exchange.vocabulary import STANDARD_EVENT_NAMES, lights_of, plain_text
 from hypnodesk.exchange.writing.edf_header import strict_header
+from hypnodesk.exchange.writing.edf_records import (
+    LARGEST_RECORD_BYTES,
+    annotation_blocks,
+    parts_of_a_record,
+)
 from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.recording import Annotation
 from hypnodesk.recording.edf_file import EdfFile, Segment
 from hypnodesk.terms.events import Event
 from hypnodesk.terms.stages import EPOCH_SECONDS
 
-_LARGEST_ANNOTATION_RECORD = 2**22
-
 
 def write_annotations(hypnogram: Hypnogram, path: Path) -> None:
+    """One record without a duration, as is usual; or one an epoch, where that would be too big."""
     annotations = _annotations(hypnogram)
-    record_count = 1 + sum(len(a.text) + 40 for a in annotations) // _LARGEST_ANNOTATION_RECORD
-    blocks = _annotation_blocks(hypnogram, annotations, [0.0] * record_count, 2)
+    seconds, blocks = 0, annotation_blocks(annotations, [0.0], _fraction(hypnogram), 2, 0)
+    if len(blocks[0]) > LARGEST_RECORD_BYTES:
+        seconds, last = EPOCH_SECONDS, max(annotations[-1].onset, 0)
+        onsets = [float(onset) for onset in range(0, int(last) + 1, seconds)]
+        blocks = annotation_blocks(annotations, onsets, _fraction(hypnogram), 2, 0)
     header = strict_header(
         hypnogram,
         [],
         annotation_bytes=len(blocks[0]),
         bytes_per_sample=2,
-        record_count=record_count,
-        record_seconds=0,
+        record_count=len(blocks),
+        record_seconds=seconds,
         has_gaps=False,
     )
     path.write_bytes(header + b"".join(blocks))
@@ -61,28 +69,39 @@ def _write_copy(
     segments: Sequence[Segment],
     file: BinaryIO,
 ) -> None:
-    header = source.header
+    header, signals = source.header, source.data_signals
+    parts = parts_of_a_record(signals, header.record_seconds)
+    seconds = header.record_seconds / parts
     onsets = [
-        segment.onset + record * header.record_seconds
+        segment.onset + record * seconds
         for segment in segments
-        for record in range(segment.stop - segment.first)
+        for record in range((segment.stop - segment.first) * parts)
     ]
-    blocks = _annotation_blocks(hypnogram, annotations, onsets, header.bytes_per_sample)
+    sample_bytes = sum(signal.size for signal in signals) // parts
+    blocks = annotation_blocks(
+        annotations, onsets, _fraction(hypnogram), header.bytes_per_sample, sample_bytes
+    )
     file.write(
         strict_header(
             hypnogram,
-            source.data_signals,
+            [replace(s, samples_per_record=s.samples_per_record // parts) for s in signals],
             annotation_bytes=len(blocks[0]),
             bytes_per_sample=header.bytes_per_sample,
-            record_count=source.record_count,
-            record_seconds=header.record_seconds,
+            record_count=len(blocks),
+            record_seconds=seconds,
             has_gaps=len(segments) > 1,
         )
     )
     for first, records in source.records(0, source.record_count):
-        texts = np.frombuffer(b"".join(blocks[first : first + len(records)]), np.uint8)
-        samples = [records[:, s.offset : s.offset + s.size] for s in source.data_signals]
-        file.write(np.hstack([*samples, texts.reshape(len(records), -1)]).tobytes())
+        count = len(records) * parts
+        texts = np.frombuffer(b"".join(blocks[first * parts : first * parts + count]), np.uint8)
+        columns = [*(records[:, s.offset : s.offset + s.size] for s in signals), texts]
+        file.write(np.hstack([column.reshape(count, -1) for column in columns]).tobytes())
+
+
+def _fraction(hypnogram: Hypnogram) -> float:
+    """Of a second, by which the start is later than the header can say."""
+    return hypnogram.start.microsecond / 1e6 if hypnogram.start else 0
 
 
 def _annotations(hypnogram: Hypnogram) -> list[Annotation]:
@@ -103,28 +122,6 @@ def _event_annotation(event: Event) -> Annotation:
         link = " @@" if text.endswith("@") else "@@"
         text += link + plain_text(event.channel)
     return Annotation(event.onset, event.duration or None, text)
-
-
-def _annotation_blocks(
-    hypnogram: Hypnogram,
-    annotations: Sequence[Annotation],
-    record_onsets: Sequence[float],
-    bytes_per_sample: int,
-) -> list[bytes]:
-    """One block a record, all of one size: the record's time, then its share of the annotations."""
-    fraction = hypnogram.start.microsecond / 1e6 if hypnogram.start else 0
-
-    def timing(onset: float) -> str:
-        return f"{onset + fraction:+.7f}".rstrip("0").rstrip(".")
-
-    blocks = [[f"{timing(onset)}\x14\x14\0"] for onset in record_onsets]
-    for position, (onset, duration, text) in enumerate(annotations):
-        length = "" if duration is None else f"\x15{seconds_text(duration)}"
-        block = blocks[position * len(blocks) // len(annotations)]
-        block.append(f"{timing(onset)}{length}\x14{text}\x14\0")
-    encoded = ["".join(block).encode() for block in blocks]
-    size = (max(map(len, encoded)) // bytes_per_sample + 1) * bytes_per_sample
-    return [block.ljust(size, b"\0") for block in encoded]
 
 
 def _check_with_pyedflib(path: Path, annotation_count: int) -> None:

@@ -12,10 +12,8 @@ from hypnodesk.exchange.vocabulary import sign_off_code
 from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.recording import Patient
 from hypnodesk.recording.edf import SYNTHETIC_EQUIPMENT
-from hypnodesk.recording.edf_header import SIGNAL_FIELD_WIDTHS, SignalHeader
+from hypnodesk.recording.edf_header import MONTHS, SIGNAL_FIELD_WIDTHS, SignalHeader
 from hypnodesk.recording.recording import PLACEHOLDER_DATE, is_dated
-
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
 def strict_header(
@@ -93,7 +91,7 @@ def _number_text(value: float, width: int) -> str:
 
 
 def _date_text(day: date | None) -> str:
-    return f"{day.day:02}-{_MONTHS[day.month - 1]}-{day.year}" if day else "X"
+    return f"{day.day:02}-{MONTHS[day.month - 1]}-{day.year}" if day else "X"
 
 
 def _patient_field(patient: Patient) -> str:
@@ -101,7 +99,7 @@ def _patient_field(patient: Patient) -> str:
     subfields = (
         _ascii(patient.code)[:40],
         patient.sex.upper(),
-        birth[0] if birth and birth[2] in _MONTHS else "",
+        birth[0] if birth and birth[2] in MONTHS else "",
         _ascii(patient.name),
     )
     return " ".join(subfield.strip().replace(" ", "_") or "X" for subfield in subfields)
