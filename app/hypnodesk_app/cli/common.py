@@ -13,6 +13,9 @@ from hypnodesk.basics.arrays import Progress
 from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.basics.limits import MAX_DURATION_SECONDS
 from hypnodesk.exchange.codings import CODINGS
+from hypnodesk.exchange.importing import ImportedScoring
+from hypnodesk.exchange.vocabulary import Meaning
+from hypnodesk.exchange.words import MEANINGS, Words, parse_word, remembered_words
 from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.recording import Corrections, Recording, Role, open_recording
 from hypnodesk.stage_scoring.engine import METHODS
@@ -86,11 +89,38 @@ def add_method(parser: argparse.ArgumentParser) -> None:
 
 
 def add_coding(parser: argparse.ArgumentParser) -> None:
+    """The options that say how to read a scoring."""
     parser.add_argument(
         "--coding",
         metavar="C",
         help=f'what bare stage numbers mean: {", ".join(CODINGS)}, or as in "0=W,1=N1,4=R"',
     )
+    parser.add_argument(
+        "--word",
+        action="append",
+        default=[],
+        type=_word,
+        metavar="TEXT=KIND",
+        help=f"what a word in a scoring means; repeats. Kinds: {', '.join(MEANINGS)}",
+    )
+    parser.add_argument(
+        "--epoch-length",
+        type=number_between(0.01, 600),
+        metavar="SECONDS",
+        help="how long each stage lasts, in a scoring that does not say so (30)",
+    )
+
+
+def _word(text: str) -> tuple[str, Meaning]:
+    try:
+        return parse_word(text)
+    except HypnodeskError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def words_of(options: argparse.Namespace) -> Words:
+    """Those remembered from the window, and over them those of this command."""
+    return {**remembered_words(), **dict(options.word)}
 
 
 def add_offset(parser: argparse.ArgumentParser) -> None:
@@ -105,11 +135,26 @@ def add_offset(parser: argparse.ArgumentParser) -> None:
 def read_and_warn(
     path: Path, recording: Recording | None, options: argparse.Namespace
 ) -> Hypnogram:
+    return read_and_tell(path, recording, options).hypnogram
+
+
+def read_and_tell(
+    path: Path, recording: Recording | None, options: argparse.Namespace
+) -> ImportedScoring:
+    """Prints the account of the import, and its warnings."""
     scoring = read_scoring(
-        path, recording, coding=options.coding, offset=vars(options).get("offset")
+        path,
+        recording,
+        coding=options.coding,
+        offset=vars(options).get("offset"),
+        epoch_length=options.epoch_length,
+        words=words_of(options),
     )
+    tell("\n".join(scoring.account_lines()))
     warn(scoring.warnings)
-    return scoring.hypnogram
+    if scoring.account.unknown_words:
+        tell('Say what an unknown word means with --word "TEXT=KIND"; --help lists the kinds.')
+    return scoring
 
 
 def number_between(lowest: float, highest: float) -> Callable[[str], float]:
@@ -122,13 +167,9 @@ def number_between(lowest: float, highest: float) -> Callable[[str], float]:
 
 
 def figure_text(value: object) -> str:
-    return (
-        "not available"
-        if value is None
-        else f"{value:.3f}"
-        if isinstance(value, float)
-        else str(value)
-    )
+    if value is None:
+        return "not available"
+    return f"{value:.3f}" if isinstance(value, float) else str(value)
 
 
 def print_figures(figures: Mapping[str, object]) -> None:

@@ -7,12 +7,19 @@ from hypnodesk.exchange.exporting import format_for
 from hypnodesk.recording import Recording, open_recording
 from hypnodesk.study import Study, is_study_file
 from hypnodesk.study.finding import find_recording
+from hypnodesk.workflows.scorings import merge_read
 from hypnodesk_app.cli import common
 from hypnodesk_app.cli.outputs import Outputs, add_outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scoring", type=Path, metavar="SCORING-or-STUDY")
+    parser.add_argument(
+        "scorings",
+        type=Path,
+        nargs="+",
+        metavar="SCORING-or-STUDY",
+        help="several, such as a stage file and its event files, are merged",
+    )
     parser.add_argument(
         "--recording", type=Path, metavar="R", help="align to this recording, and take its patient"
     )
@@ -23,14 +30,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     recording = _recording(options)
-    hypnogram = common.read_and_warn(options.scoring, recording, options)
-    Outputs(options, recording, [options.scoring]).write(hypnogram)
+    scorings = [common.read_and_tell(path, recording, options) for path in options.scorings]
+    hypnogram, remarks = merge_read(scorings)
+    common.warn(remarks)
+    Outputs(options, recording, options.scorings).write(hypnogram)
 
 
 def _recording(options: argparse.Namespace) -> Recording | None:
     if options.recording:
         return open_recording(options.recording)
     wants_copy = any(format_for(path, options.format) == "edf-copy" for path in options.out)
-    if wants_copy and is_study_file(options.scoring):
-        return find_recording(Study.load(options.scoring), options.scoring)
+    if wants_copy and (study := next(filter(is_study_file, options.scorings), None)):
+        return find_recording(Study.load(study), study)
     return None

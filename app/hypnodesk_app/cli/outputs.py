@@ -8,7 +8,10 @@ from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.exchange.exporting import FORMATS, check_export, export, format_for
 from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.recording import Recording
+from hypnodesk.workflows.scorings import ready_for_report
 from hypnodesk_app.cli.common import warn
+
+_REPORTS = ("pdf", "html", "report-json", "report-xml")
 
 
 def add_outputs(parser: argparse.ArgumentParser) -> None:
@@ -57,6 +60,8 @@ class Outputs:
 
     def write(self, hypnogram: Hypnogram) -> None:
         choices = {"deidentify": self._options.deidentify, "overwrite": self._options.overwrite}
+        if any(name in _REPORTS for name in self._formats.values()):
+            hypnogram = ready_for_report(hypnogram, self._recording)
         for path, name in self._formats.items():
             warn(export(hypnogram, path, name, recording=self._recording, **choices))
             print(f"Wrote {path}")

@@ -1,108 +1,152 @@
 """Laying a transcript on a recording's 30 s epochs."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
-from datetime import datetime, time
-from itertools import pairwise
+from datetime import date, datetime, time
+from typing import NamedTuple
 
-from hypnodesk.basics import limits
 from hypnodesk.exchange.reading.times import DAY_SECONDS
-from hypnodesk.exchange.reading.transcript import Span, Transcript, Unreadable
+from hypnodesk.exchange.reading.transcript import Transcript, Unreadable
+from hypnodesk.exchange.stage_lengths import Run
 from hypnodesk.night.hypnogram import ScoredEpoch
 from hypnodesk.recording import Recording
-from hypnodesk.recording.recording import PLACEHOLDER_DATE, is_dated
-from hypnodesk.terms.stages import EPOCH_SECONDS
+from hypnodesk.recording.recording import is_dated
+from hypnodesk.terms.event_method import Stretches
+from hypnodesk.terms.stages import EPOCH_SECONDS, Source
 
 _CLOCK_ROUNDING_SECONDS = 1
+# The days from which EDF, Unix and other systems count, and which anonymisers choose.
+_DAY_ZEROS = tuple(date(year, 1, 1) for year in (1904, 1970, 1980, 1985, 2000, 2001))
+_WITH_THE_RECORDING = "its beginning is the recording's"
+
+Extent = tuple[float, float]
 
 
-def timed_spans(transcript: Transcript) -> list[tuple[float, float, ScoredEpoch]]:
-    """Each stage's onset, end and content, in order, with what the file left out filled in."""
-    spans = sorted(transcript.spans, key=lambda span: span.onset)
-    times = [(span.onset, span.duration or 0) for span in spans]
-    times += [(event.onset, event.duration) for event in transcript.events]
-    times += [(onset, 0) for onsets in transcript.lights.values() for onset in onsets]
-    for onset, duration in times:
-        if duration < 0:
-            raise Unreadable(f"something at {onset:g} s has a negative duration")
-        if not abs(onset) + duration <= limits.MAX_DURATION_SECONDS:
-            raise Unreadable(
-                f"it runs past the limit of {limits.MAX_DURATION_SECONDS // 3600} hours"
-            )
-    if sum(duration for _, duration in times[: len(spans)]) > 2 * limits.MAX_DURATION_SECONDS:
-        raise Unreadable("its stages overlap many times over")
-    for first, second in pairwise(spans):
-        if first.onset == second.onset and first.epoch.stage is not second.epoch.stage:
-            raise Unreadable(
-                f"it gives epoch {int(first.onset // EPOCH_SECONDS) + 1} two stages, "
-                f"{first.epoch.stage.value} and {second.epoch.stage.value}"
-            )
-    lengths = _implied_lengths(spans, transcript)
-    return [
-        (s.onset, s.onset + (s.duration or n), s.epoch) for s, n in zip(spans, lengths, strict=True)
-    ]
+class Placing(NamedTuple):
+    """The second of the recording at which the transcript's second 0 falls, and why."""
+
+    shift: float
+    reason: str
 
 
-def _implied_lengths(spans: Sequence[Span], transcript: Transcript) -> list[float]:
-    steps = [later.onset - earlier.onset for earlier, later in pairwise(spans)]
-    if not any(span.duration is None for span in spans) or not any(steps):
-        return [EPOCH_SECONDS] * len(spans)
-    # A list of changes never names the same stage twice running; a sample of epochs does.
-    repeats = any(a.epoch.stage is b.epoch.stage for a, b in pairwise(spans))
-    if not repeats and len(spans) > 9:
-        transcript.warnings.append("No durations are given, so each stage lasts until the next.")
-        return [*steps, EPOCH_SECONDS]
-    usual = Counter(round(step, 3) for step in steps if step).most_common(1)[0][0]
-    return [min(usual, EPOCH_SECONDS)] * len(spans)
+def is_placeholder(moment: datetime) -> bool:
+    """Midnight on a day zero is what software writes where it knows no time."""
+    return moment.time() == time() and moment.date() in _DAY_ZEROS
 
 
-def clock_offset(transcript: Transcript, span: tuple[float, float], recording: Recording) -> float:
-    """The second of the recording at which the transcript's second 0 falls."""
+def place(
+    transcript: Transcript, extent: Extent, recording: Recording | None, offset: float | None
+) -> Placing:
+    """`extent` is that of the stages, or without any that of the events."""
+    is_blank = transcript.start is None or is_placeholder(transcript.start)
+    floats = transcript.by_clock and not transcript.counts_from_recording
+    beginning = extent[0] if floats and (transcript.spans or not is_blank) else 0.0
+    if offset is not None:
+        return Placing(offset - beginning, f"its beginning is put at {offset:g} s, as asked")
+    if recording:
+        return _by_clocks(transcript, extent, recording)
+    if is_blank or transcript.start is None:
+        return Placing(-beginning, "times count from its beginning; it has no clock")
+    if floats and not transcript.spans:
+        transcript.warnings.append(
+            "It does not say when the recording began, so times count from its first event."
+        )
+    return Placing(-beginning, "times count from {start}")
+
+
+def _by_clocks(transcript: Transcript, extent: Extent, recording: Recording) -> Placing:
     theirs, ours = transcript.start, recording.clock_start
-    is_blank = theirs is None or theirs == datetime.combine(PLACEHOLDER_DATE, time())
-    if theirs is None or ours is None or is_blank:
-        if transcript.by_clock and (ours is None or ours.time() != time()):
-            cause = "The times start at 00:00:00" if is_blank else "The recording has no start time"
-            transcript.warnings.append(f"{cause}, so the scoring begins with the recording.")
-            return -span[0] if transcript.spans else 0.0
-        return 0.0
+    if theirs is None:
+        return Placing(0.0, _WITH_THE_RECORDING)
+    if ours is None or is_placeholder(ours) or _is_blank_beside(theirs, ours, recording):
+        return _without_clocks(transcript, extent, recording)
 
     def overlap(offset: float) -> float:
-        return min(span[1] + offset, recording.duration) - max(span[0] + offset, 0)
+        return min(extent[1] + offset, recording.duration) - max(extent[0] + offset, 0)
 
     offset = (theirs - ours).total_seconds()
     are_dated = is_dated(theirs) and is_dated(ours)
-    if not are_dated or overlap(offset) < 0:
+    is_other_day = are_dated and overlap(offset) < 0
+    if is_other_day or not are_dated:
         days = range(-2, int(recording.duration // DAY_SECONDS) + 1)
         candidates = sorted((offset % DAY_SECONDS + day * DAY_SECONDS for day in days), key=abs)
         offset = max(candidates, key=overlap)
-        if are_dated:
-            transcript.warnings.append(
-                f"The scoring is dated {theirs:%Y-%m-%d} and the recording {ours:%Y-%m-%d}. "
-                "They are aligned by time of day: check that they are of the same night."
-            )
     if overlap(offset) < 0:
-        raise Unreadable(
-            f"it starts at {theirs:%H:%M:%S} and lies wholly outside the recording, which "
-            f"starts at {ours:%H:%M:%S}. If a clock is wrong, place it with --offset"
+        return _outside(transcript, theirs, ours, extent, recording)
+    if is_other_day:
+        transcript.warnings.append(
+            f"The scoring is dated {theirs:%Y-%m-%d} and the recording {ours:%Y-%m-%d}. "
+            "They are aligned by time of day: check that they are of the same night."
         )
     if abs(offset) < _CLOCK_ROUNDING_SECONDS and not transcript.by_clock:
-        return 0.0
-    if abs(lag := offset + span[0]) >= _CLOCK_ROUNDING_SECONDS and transcript.spans:
+        return Placing(0.0, "by clock time; both start together")
+    if abs(lag := offset + extent[0]) >= _CLOCK_ROUNDING_SECONDS and transcript.spans:
         side = "after" if lag > 0 else "before"
         transcript.warnings.append(
             f"The scoring starts {abs(lag):g} s {side} the recording, and is aligned by clock time."
         )
-    return offset
+    return Placing(offset, f"by clock time; the recording starts at {ours:%H:%M:%S}")
 
 
-def on_epoch_grid(
-    spans: Sequence[tuple[float, float, ScoredEpoch]], epoch_count: int
-) -> tuple[list[ScoredEpoch], int]:
+def _is_blank_beside(theirs: datetime, ours: datetime, recording: Recording) -> bool:
+    is_within = is_dated(theirs) and 0 <= (theirs - ours).total_seconds() < recording.duration
+    return is_placeholder(theirs) and not is_within
+
+
+def _without_clocks(transcript: Transcript, extent: Extent, recording: Recording) -> Placing:
+    theirs, ours = transcript.start, recording.clock_start
+    if not transcript.by_clock or transcript.counts_from_recording or theirs is None:
+        return Placing(0.0, _WITH_THE_RECORDING)
+    if is_placeholder(theirs):
+        if not (ours and ours.time() == time()):
+            transcript.warnings.append(
+                "The times start at 00:00:00, so the scoring begins with the recording."
+            )
+        return Placing(0.0, _WITH_THE_RECORDING)
+    # A recording that claims midnight, beside times soon after it: either way they count from it.
+    if (elapsed := _seconds_of_day(theirs)) + extent[1] <= recording.duration + EPOCH_SECONDS:
+        return _as_elapsed(transcript, elapsed)
+    transcript.warnings.append(
+        "The recording has no start time, so the scoring begins with the recording."
+    )
+    return Placing(-extent[0] if transcript.spans else 0.0, _WITH_THE_RECORDING)
+
+
+def _outside(
+    transcript: Transcript, theirs: datetime, ours: datetime, extent: Extent, recording: Recording
+) -> Placing:
+    if transcript.start_is_a_hint:
+        transcript.warnings.append(
+            f"Its header starts it at {theirs:%H:%M:%S}, outside the recording, which starts at "
+            f"{ours:%H:%M:%S}. It begins with the recording: check that they are of the same night."
+        )
+        return Placing(0.0, _WITH_THE_RECORDING)
+    elapsed = _seconds_of_day(theirs)
+    if transcript.by_clock and not is_dated(theirs) and elapsed + extent[1] <= recording.duration:
+        return _as_elapsed(transcript, elapsed)
+    raise Unreadable(
+        f"it starts at {theirs:%H:%M:%S} and lies wholly outside the recording, which "
+        f"starts at {ours:%H:%M:%S}. If a clock is wrong, place it with --offset"
+    )
+
+
+def _as_elapsed(transcript: Transcript, seconds: float) -> Placing:
+    transcript.warnings.append(
+        "Its times cannot be matched as times of day, and are taken to count from the "
+        "recording's start."
+    )
+    return Placing(seconds, "its times count from the recording's start")
+
+
+def _seconds_of_day(moment: datetime) -> float:
+    return (moment - datetime.combine(moment.date(), time())).total_seconds()
+
+
+def on_epoch_grid(runs: Sequence[Run], epoch_count: int) -> tuple[list[ScoredEpoch], int]:
     """Each epoch takes the stage that fills most of it. Also counts those that held several."""
     seconds: dict[int, dict[ScoredEpoch, float]] = defaultdict(lambda: defaultdict(float))
-    for onset, end, scored in spans:
+    for onset, end, scored in runs:
         first, stop = int(onset // EPOCH_SECONDS), math.ceil(end / EPOCH_SECONDS)
         for epoch in range(max(first, 0), min(stop, epoch_count)):
             begin = epoch * EPOCH_SECONDS
@@ -110,7 +154,23 @@ def on_epoch_grid(
     epochs = [ScoredEpoch()] * epoch_count
     mixed = 0
     for epoch, shares in seconds.items():
+        # A person's correction stands over the machine's stage that it was laid on.
+        by_people = {e: share for e, share in shares.items() if e.source is not Source.AUTOMATIC}
+        if sum(shares.values()) > 1.5 * EPOCH_SECONDS and by_people:
+            shares = by_people
         if sum(shares.values()) >= EPOCH_SECONDS / 2:
             epochs[epoch] = max(shares, key=lambda scored: round(shares[scored], 3))
-        mixed += len({scored.stage for scored, share in shares.items() if share > 1}) > 1
+        if len({scored.stage for scored, share in shares.items() if share > 1}) > 1:
+            mixed += 1
     return epochs, mixed
+
+
+def epochs_in_gaps(gaps: Stretches, epoch_count: int) -> list[int]:
+    """Those of which more than half was not recorded."""
+    seconds: dict[int, float] = defaultdict(float)
+    for start, end in gaps:
+        first, stop = int(start // EPOCH_SECONDS), math.ceil(end / EPOCH_SECONDS)
+        for epoch in range(max(first, 0), min(stop, epoch_count)):
+            begin = epoch * EPOCH_SECONDS
+            seconds[epoch] += min(end, begin + EPOCH_SECONDS) - max(start, begin)
+    return [epoch for epoch, missing in seconds.items() if missing > EPOCH_SECONDS / 2]

@@ -10,6 +10,16 @@ from hypnodesk.terms.stages import Stage
 Coding = Mapping[int, Stage]
 
 
+def stage_code(text: str) -> int | None:
+    # NumPy writes 2 as 2.000000000000000000e+00.
+    match = re.fullmatch(r"\+?(-?\d{1,3})([.,]0*)?([eE]\+0+)?", text.replace("−", "-"))
+    return int(match[1]) if match else None
+
+
+def is_stage_value(text: str) -> bool:
+    return stage_code(text) is not None or stage_named(text, in_stage_column=True) is not None
+
+
 def parse_legend(text: str) -> dict[int, Stage]:
     """The pairs in a text such as "0: Wake, 1: N1" or "0=W,1=N1"."""
     pairs = re.findall(r"(?<![\w.])(-?\d{1,3}) ?[:=] ?([^,;\n]+)", text)
@@ -21,6 +31,8 @@ CODINGS: dict[str, Coding] = {
     name: parse_legend(legend)
     for name, legend in {
         "profusion": "0=W,1=N1,2=N2,3=N3,4=N3,5=R,6=?,9=?",
+        "twin": "0=W,1=N1,2=N2,3=N3,4=N3,5=R,6=?,7=?",
+        "spisop": "0=W,1=N1,2=N2,3=N3,4=N3,5=R,8=?,-1=?",
         "isruc": "0=W,1=N1,2=N2,3=N3,5=R",
         "elan": "0=W,1=N1,2=N2,3=N3,4=N3,5=R,-1=?,-2=?",
         "yasa": "0=W,1=N1,2=N2,3=N3,4=R,-1=?,-2=?",

@@ -3,12 +3,21 @@
 import re
 import tomllib
 import unicodedata
+from enum import Enum
 from functools import cache, lru_cache
 
 from hypnodesk.night.hypnogram import Hypnogram
-from hypnodesk.terms.events import Event, EventKind
+from hypnodesk.terms.events import EventKind
 from hypnodesk.terms.stages import Source, Stage
 from hypnodesk_resources import resource_path
+
+
+class Lights(Enum):
+    OFF = "off"
+    ON = "on"
+
+
+Meaning = Stage | EventKind | Lights
 
 STANDARD_EVENT_NAMES = {
     EventKind.AROUSAL: "EEG arousal",
@@ -25,49 +34,75 @@ STANDARD_EVENT_NAMES = {
     EventKind.REM_ALARM: "REM alarm",
     EventKind.NOTE: "Note",
 }
-_KIND_OF_STANDARD_NAME = {name: kind for kind, name in STANDARD_EVENT_NAMES.items()}
-_STAGE_WRAPPING = re.compile(r"(sleep ?)?(stage|stade|stadium)? ?(.*?)( sleep)?")
+KIND_OF_STANDARD_NAME = {name: kind for kind, name in STANDARD_EVENT_NAMES.items()}
 _LONGEST_NAME = 80
+_STAGE_NUMERALS = ("0", "1", "2", "3", "4", "i", "ii", "iii", "iv")
+_UNIT = re.compile(
+    r"[\[(\uff08].*|[ _](in[ _])?(s|secs?|seconds|ms|msec|min|minutes)$", re.IGNORECASE
+)
+
+
+def meaning_of(text: str) -> Meaning | None:
+    return stage_named(text) or lights_named(text) or event_named(text)
 
 
 @lru_cache(maxsize=4096)
 def stage_named(text: str, *, in_stage_column: bool = False) -> Stage | None:
     """None for anything else, a bare number included: that needs a coding."""
-    if re.fullmatch(r"(?i)(sleep[ _]?)?(stage[ _]?)?\?+", text.strip()):
+    if re.fullmatch(r"(?i)(sleep[ _]?)?(stage[ _-]*)?\?+", text.strip()):
         return Stage.UNSCORED
-    wrapped = _STAGE_WRAPPING.fullmatch(plain_words(text))
-    if not wrapped:
-        return None
-    says_stage, name = bool(wrapped[1] or wrapped[2]), wrapped[3]
-    if wrapped[2] and name in ("0", "1", "2", "3", "4"):
+    if in_stage_column and text.strip() in ("-", "–", "—"):
+        return Stage.UNSCORED
+    if twice := re.fullmatch(r"([^()]+)\(([^()]+)\)", text):  # As in "Wake (W)".
+        outer, inner = (stage_named(part) for part in twice.groups())
+        if outer and outer is inner:
+            return outer
+    words = plain_words(text)
+    prefix, name = _unwrapped(words)
+    if prefix not in ("", "sleep") and name in _STAGE_NUMERALS:
         name = f"s{name}"
-    found = _look_up("stages", name)
-    if not found and (in_stage_column or says_stage):
-        found = "UNSCORED" if text.strip() in ("-", "–", "—") else _look_up("stage_column", name)
+    found = _look_up("stages", name) or _look_up("stages", words)
+    if not found and (in_stage_column or prefix):
+        found = _look_up("stage_column", name)
     return Stage[found] if found else None
 
 
-def lights_named(text: str) -> str | None:
-    """Either "off", "on" or None."""
-    return _look_up("lights", plain_words(text))
+@lru_cache(maxsize=4096)
+def says_stage(text: str) -> bool:
+    """As "Sleep stage 2" and "SLEEP-S2" do. A bare "Awake" or "REM" may be somebody's remark."""
+    prefix, name = _unwrapped(plain_words(text))
+    return bool(prefix) and " " not in name
+
+
+def lights_named(text: str) -> Lights | None:
+    found = _look_up("lights", plain_words(text))
+    return Lights[found] if found else None
+
+
+def event_named(text: str) -> EventKind | None:
+    found = _look_up("events", plain_words(text))
+    return EventKind[found] if found else None
+
+
+def side_named(text: str) -> str | None:
+    """Either "left", "right" or None."""
+    return _look_up("sides", plain_words(text))
 
 
 def column_named(heading: str) -> str | None:
-    return _look_up("columns", plain_words(re.sub(r"[\[(].*", "", heading)))
+    return _look_up("columns", plain_words(_UNIT.sub("", heading)))
 
 
-def event_named(
-    name: str, onset: float, duration: float, channel: str = "", text: str = ""
-) -> Event:
-    """A name that is no known event is kept as a note."""
-    standard, separator, remark = name.partition(": ")
-    if standard in _KIND_OF_STANDARD_NAME:
-        kind, text = _KIND_OF_STANDARD_NAME[standard], remark if separator else text
-    elif found := _look_up("events", plain_words(name)):
-        kind = EventKind[found]
-    else:
-        kind, text = EventKind.NOTE, f"{name}: {text}" if text else name
-    return Event(kind, onset, duration, channel, text)
+def header_key_named(key: str) -> str | None:
+    return _look_up("header", plain_words(_UNIT.sub("", key)))
+
+
+def names_a_machine(scorer: str) -> bool:
+    return _look_up("scorers", plain_words(scorer)) is not None
+
+
+def source_named(text: str | None) -> Source | None:
+    return next((source for source in Source if source.value == plain_words(text or "")), None)
 
 
 def lights_of(hypnogram: Hypnogram) -> list[tuple[str, float, Source]]:
@@ -83,10 +118,6 @@ def sign_off_code(hypnogram: Hypnogram) -> str:
     return sign_off.code if sign_off else ""
 
 
-def source_named(text: str | None) -> Source | None:
-    return next((source for source in Source if source.value == plain_words(text or "")), None)
-
-
 def plain_text(text: str) -> str:
     """Without the control characters that end a field in EDF+, XML or a table."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]", " ", text).strip()
@@ -96,21 +127,38 @@ def seconds_text(seconds: float) -> str:
     return f"{seconds:.6f}".rstrip("0").rstrip(".")
 
 
+@lru_cache(maxsize=4096)
 def plain_words(text: str) -> str:
     if len(text) > _LONGEST_NAME:
         return ""
-    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return " ".join(re.findall(r"[^\W_]+", "".join(letters).lower()))
+    return " ".join(re.findall(r"[^\W_]+", _without_accents(text).lower()))
 
 
+def _without_accents(text: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+
+
+def _unwrapped(words: str) -> tuple[str, str]:
+    """The prefix that says "stage", and the stage's own name."""
+    wrapped = _compiled("(?P<prefix><stage>)? (?P<name>.*?) <sleep>?").fullmatch(words)
+    return (wrapped["prefix"] or "", wrapped["name"]) if wrapped else ("", words)
+
+
+@lru_cache(maxsize=16384)
 def _look_up(section: str, words: str) -> str | None:
-    return next((name for name, pattern in _patterns()[section] if pattern.fullmatch(words)), None)
+    patterns = _table()[section].items()
+    return next((name for name, pattern in patterns if _compiled(pattern).fullmatch(words)), None)
 
 
 @cache
-def _patterns() -> dict[str, list[tuple[str, re.Pattern[str]]]]:
-    table = tomllib.loads(resource_path("scoring_words.toml").read_text(encoding="utf-8"))
-    return {
-        section: [(name, re.compile(pattern, re.VERBOSE)) for name, pattern in entries.items()]
-        for section, entries in table.items()
-    }
+def _compiled(pattern: str) -> re.Pattern[str]:
+    """The notation is explained in scoring_words.toml."""
+    for name, part in _table()["parts"].items():
+        pattern = re.sub(f"(?<!P)<{name}>", f"(?:{part})".replace("\\", "\\\\"), pattern)
+    pattern = re.sub(r"\s*\|\s*", "|", _without_accents(pattern).strip())
+    return re.compile(re.sub(r"(?<!\\)\s+", " ?", pattern))
+
+
+@cache
+def _table() -> dict[str, dict[str, str]]:
+    return tomllib.loads(resource_path("scoring_words.toml").read_text(encoding="utf-8"))

@@ -8,6 +8,7 @@ from pathlib import Path
 from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.exchange.codings import CodingNeeded
 from hypnodesk.exchange.importing import ImportedScoring, import_scoring
+from hypnodesk.exchange.words import Words, remembered_words
 from hypnodesk.recording import RECORDING_SUFFIXES, Recording
 from hypnodesk.recording.edf_file import EdfFile
 from hypnodesk.study import Study
@@ -16,6 +17,7 @@ from hypnodesk.terms.stages import Source
 
 _SCORING_SUFFIXES = (
     ".txt", ".csv", ".tsv", ".xml", ".rml", ".xlsx", ".hyp", ".annot", ".eannot", ".edf", ".bdf",
+    ".json",
 )  # fmt: skip
 
 
@@ -34,18 +36,29 @@ def recordings_in(folder: Path) -> list[Path]:
     raise HypnodeskError(f"{folder} holds no recordings ({', '.join(RECORDING_SUFFIXES)}).")
 
 
-def scoring_of(recording: Recording, others: Sequence[Path], coding: str | None) -> ImportedScoring:
+def scoring_of(
+    recording: Recording,
+    others: Sequence[Path],
+    coding: str | None,
+    *,
+    epoch_length: float | None = None,
+    words: Words | None = None,
+) -> ImportedScoring:
     """A signed study, else a file that shares the recording's name, else its own annotations."""
     if (path := find_study(recording, [])) and (study := Study.load(path)).sign_off:
         return ImportedScoring(study.hypnogram())
     problems = []
+    words = remembered_words() if words is None else words
     for path in (*_files_named_after(recording, others), recording.path):
         try:
-            scoring = import_scoring(path, recording, coding=coding)
+            scoring = import_scoring(
+                path, recording, coding=coding, epoch_length=epoch_length, words=words
+            )
         except CodingNeeded:
             raise
         except HypnodeskError as error:
-            problems += [str(error)] * (path != recording.path)
+            if path != recording.path:
+                problems.append(str(error))
             continue
         if any(epoch.source is Source.AUTOMATIC for epoch in scoring.hypnogram.epochs):
             problems.append(f"{path.name} holds automatic stages.")

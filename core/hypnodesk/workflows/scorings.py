@@ -1,16 +1,23 @@
 """Reading a scoring or a study alike, and scoring a recording in one go."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 from hypnodesk.basics.arrays import Progress, no_progress
+from hypnodesk.exchange.account import Account
 from hypnodesk.exchange.importing import ImportedScoring, import_scoring
+from hypnodesk.exchange.patients import patient_doubt
 from hypnodesk.exchange.reading.annotations import read_annotations
-from hypnodesk.exchange.reading.times import DAY_SECONDS
 from hypnodesk.exchange.shift_check import shift_warning
+from hypnodesk.exchange.words import Words
+from hypnodesk.night.clocks import seconds_between
 from hypnodesk.night.hypnogram import Hypnogram
+from hypnodesk.night.merging import merge_scorings
 from hypnodesk.recording import Recording
-from hypnodesk.recording.recording import is_dated
+from hypnodesk.recording.trends import read_trends
+from hypnodesk.report.letterhead import load_letterhead
 from hypnodesk.stage_evidence.cache import cached_evidence, evidence_key
 from hypnodesk.stage_models import Model
 from hypnodesk.stage_scoring.engine import personalise
@@ -27,14 +34,44 @@ def read_scoring(
     *,
     coding: str | None = None,
     offset: float | None = None,
+    epoch_length: float | None = None,
+    words: Words | None = None,
 ) -> ImportedScoring:
     """Any scoring file, or a study, which must be of `recording` if that is given."""
     if not is_study_file(path):
-        return import_scoring(path, recording, coding=coding, offset=offset)
+        return import_scoring(
+            path, recording, coding=coding, offset=offset, epoch_length=epoch_length, words=words
+        )
     study = Study.load(path)
     if recording:
         study.follow(find_recording(study, path, recording.path))
-    return ImportedScoring(study.hypnogram())
+    return ImportedScoring(
+        study.hypnogram(), account=Account(path.name, "Study"), patient=study.patient
+    )
+
+
+def merge_read(scorings: Sequence[ImportedScoring]) -> tuple[Hypnogram, list[str]]:
+    """Several files as one night, and what the user should know about their merging."""
+    doubts = [
+        f"{second.account.file_name}: {doubt}"
+        for first, second in combinations(scorings, 2)
+        if not (first.patient_doubt or second.patient_doubt)
+        and (doubt := patient_doubt(second.patient, first.patient, first.account.file_name))
+    ]
+    merged, remarks = merge_scorings([scoring.hypnogram for scoring in scorings])
+    return merged, doubts + remarks
+
+
+def ready_for_report(hypnogram: Hypnogram, recording: Recording | None) -> Hypnogram:
+    """With the lab's letterhead and the recording's trends. What was signed stays as it is."""
+    if hypnogram.provenance.sign_off:
+        return hypnogram
+    if recording:
+        trends = hypnogram.trends or read_trends(recording)
+        hypnogram = replace(hypnogram, trends=trends, gaps=hypnogram.gaps or recording.gaps)
+    return replace(
+        hypnogram, provenance=replace(hypnogram.provenance, letterhead=load_letterhead())
+    )
 
 
 def holds_scoring(recording: Recording) -> bool:
@@ -50,10 +87,7 @@ def on_one_clock(
     """Both scorings' stages from the same moment, and warnings where that took a guess."""
     stages, warnings = [first.stages, second.stages], []
     if first.start and second.start:
-        seconds = (second.start - first.start).total_seconds()
-        is_same_night = -second.duration < seconds < first.duration
-        if not (is_same_night and is_dated(first.start) and is_dated(second.start)):
-            seconds = (seconds + DAY_SECONDS / 2) % DAY_SECONDS - DAY_SECONDS / 2
+        seconds = seconds_between(first, second)
         if abs(seconds) >= 1:
             warnings.append(
                 f"The scorings start {abs(seconds):g} s apart and are aligned by clock time."
@@ -87,7 +121,7 @@ def score_recording(
     study = Study.begin(recording)
     warnings = [*recording.warnings, *evidence.findings.warnings]
     if labels:
-        study.import_labels(labels, "labels")
+        warnings += study.import_labels(labels, "labels")
         warnings += label_warnings(labels)
         warnings += filter(None, [shift_warning(study.stage_labels, evidence)])
     if method != study.method:

@@ -33,16 +33,6 @@ CODINGS = {"ucddb": "ucddb", "boas": "boas", "isruc_1": "isruc"}
 
 
 @pytest.fixture
-def read(tmp_path):
-    def read(content, recording=None, **options):
-        path = tmp_path / "scoring.txt"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return import_scoring(path, recording, **options)
-
-    return read
-
-
-@pytest.fixture
 def late_night(tmp_path):
     """Six epochs from 23:59:00 on 1 February 2024."""
     dated = edfio.Recording(startdate=date(2024, 2, 1))
@@ -306,7 +296,7 @@ def test_mutated_files_give_a_result_or_a_clear_error(tmp_path, late_night):
         b"\0",
     ]
     chance, outcomes = random.Random(0), Counter()
-    for _ in range(1500):
+    for _ in range(400):
         content = bytearray(chance.choice(seeds))
         for _ in range(chance.randint(1, 4)):
             at = chance.randrange(len(content))

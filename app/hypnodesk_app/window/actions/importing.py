@@ -1,17 +1,20 @@
 """Importing other scorings."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QObject
 
+from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.exchange.codings import CodingNeeded
-from hypnodesk.exchange.importing import ImportedScoring
 from hypnodesk.exchange.shift_check import shift_warning
 from hypnodesk.night.hypnogram import Hypnogram
-from hypnodesk.workflows.scorings import holds_scoring, label_warnings, read_scoring
+from hypnodesk.workflows.import_draft import ImportDraft
+from hypnodesk.workflows.scorings import holds_scoring, label_warnings
 from hypnodesk_app.window.actions.guard import Handlers, guarded
 from hypnodesk_app.window.dialogs.coding import CodingDialog
-from hypnodesk_app.window.dialogs.files import choose_file
+from hypnodesk_app.window.dialogs.files import choose_files
+from hypnodesk_app.window.dialogs.import_preview import ImportPreview
 from hypnodesk_app.window.job import Job
 from hypnodesk_app.window.panels.banner import Tone
 from hypnodesk_app.window.widgets import ask, run_dialog
@@ -43,11 +46,10 @@ class ImportActions(QObject):
         self._searching.cancel()
         self._searching.wait()
 
-    def ask_and_import(self, path: Path) -> None:
-        if use := ask(
-            self._space, f"What should be done with {path.name}?", _AS_LABELS, _AS_COMPARISON
-        ):
-            self._import(path, use)
+    def ask_and_import(self, *paths: Path) -> None:
+        question = f"What should be done with {', '.join(path.name for path in paths)}?"
+        if use := ask(self._space, question, _AS_LABELS, _AS_COMPARISON):
+            self._import(paths, use)
 
     def _offer_own_scoring(self, is_held: bool) -> None:
         space = self._space
@@ -58,35 +60,64 @@ class ImportActions(QObject):
             )
 
     def _choose_scoring(self, use: str) -> None:
-        if path := choose_file(self._space, "Choose a scoring", self._space.recording.path.parent):
-            self._import(path, use)
+        space = self._space
+        if use == _AS_LABELS:
+            space.study.check_unsigned()
+        title = "Choose a scoring, or several files of one scoring"
+        if paths := choose_files(space, title, space.recording.path.parent):
+            self._import(paths, use)
 
-    def _read(self, path: Path) -> ImportedScoring | None:
+    def _import(self, paths: Sequence[Path], use: str) -> None:
+        space = self._space
+        draft = ImportDraft(space.recording, space.study.patient)
+        if not all(self._add(draft, path) for path in paths):
+            return
+        if use == _AS_COMPARISON and not (draft.merged()[0].labels or draft.words):
+            raise HypnodeskError(f"{draft.name} has no stages to compare with.")
+        preview = ImportPreview(space, draft, "Import" if use == _AS_LABELS else "Compare")
+        if not self._run_preview(preview):
+            return
+        hypnogram, _ = draft.merged()
+        if use == _AS_LABELS:
+            remarks = [
+                *space.study.import_labels(hypnogram, draft.name),
+                *label_warnings(hypnogram),
+            ]
+            space.guide.set_step(space.guide.step)  # The epoch being asked may have its label now.
+            space.banner.tell("import", " ".join(remarks))
+        else:
+            space.study.set_comparison(draft.name, hypnogram.stages)
+            space.sidebar.tabs.setCurrentWidget(space.sidebar.comparison)
+            space.banner.withdraw("import")
+        self._unchecked.append(hypnogram)
+        self._check_for_shifts()
+        if preview.remembers.isChecked():
+            draft.remember()
+
+    def _add(self, draft: ImportDraft, path: Path) -> bool:
+        """False where the user cancels."""
         try:
-            return read_scoring(path, self._space.recording)
+            draft.add(path)
         except CodingNeeded as question:
             dialog = CodingDialog(self._space, path.name, question.previews)
-        return (
-            read_scoring(path, self._space.recording, coding=dialog.coding)
-            if run_dialog(dialog)
-            else None
-        )
+            if not run_dialog(dialog):
+                return False
+            draft.add(path, dialog.coding)
+        return True
 
-    def _import(self, path: Path, use: str) -> None:
-        space = self._space
-        if not (scoring := self._read(path)):
-            return
-        warnings = list(scoring.warnings)
-        if use == _AS_LABELS:
-            space.study.import_labels(scoring.hypnogram, path.name)
-            space.guide.set_step(space.guide.step)  # The epoch being asked may have its label now.
-            warnings += label_warnings(scoring.hypnogram)
-        else:
-            space.study.set_comparison(path.name, scoring.hypnogram.stages)
-            space.sidebar.tabs.setCurrentWidget(space.sidebar.comparison)
-        space.banner.tell("import", " ".join(warnings))
-        self._unchecked.append(scoring.hypnogram)
-        self._check_for_shifts()
+    def _run_preview(self, preview: ImportPreview) -> bool:
+        """The analysis may end while the preview is open."""
+        engine = self._space.engine
+
+        def show_evidence() -> None:
+            preview.set_evidence(engine.evidence)
+
+        show_evidence()
+        engine.analysed.connect(show_evidence)
+        try:
+            return run_dialog(preview)
+        finally:
+            engine.analysed.disconnect(show_evidence)
 
     def _check_for_shifts(self) -> None:
         while self._unchecked and (evidence := self._space.engine.evidence):

@@ -21,6 +21,11 @@ def choose_file(
     return Path(name) if name else None
 
 
+def choose_files(parent: QWidget, title: str, folder: Path) -> list[Path]:
+    names, _ = QFileDialog.getOpenFileNames(parent, title, str(folder), ANY_FILE)
+    return [Path(name) for name in names]
+
+
 def choose_study_name(parent: QWidget, suggestion: Path) -> Path | None:
     """The dialog itself asks before an existing file is chosen."""
     dialog = QFileDialog(parent, "Save the study as", str(suggestion), f"Studies (*{STUDY_SUFFIX})")

@@ -1,1 +1,1 @@
-"""Readers. Each turns one family of files into a `Transcript`."""
+"""Turning a scoring file into a `Transcript`. formats.py lists the readers."""

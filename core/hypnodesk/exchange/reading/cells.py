@@ -1,10 +1,8 @@
 """Text files and workbooks as rows of trimmed cells."""
 
-import codecs
 import csv
 import io
 import re
-import unicodedata
 import warnings
 import zipfile
 from collections import Counter
@@ -13,53 +11,28 @@ from typing import NamedTuple
 
 from hypnodesk.basics import limits
 from hypnodesk.basics.errors import cause_of
+from hypnodesk.exchange.reading.encodings import INVISIBLE
+from hypnodesk.exchange.reading.times import parse_stamp
 from hypnodesk.exchange.reading.transcript import Unreadable
+from hypnodesk.exchange.vocabulary import meaning_of, stage_named
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_STRAY_BYTES = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
-}
 _MOST_COLUMNS = 64
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_LONGEST_PHRASE = 4
+
+Cell = tuple[int, str]
+"""A line number and a value."""
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]
 
+    @property
+    def place(self) -> str:
+        return f"line {self.line}"
+
     def at(self, column: int | None) -> str:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
-
-
-def decode(raw: bytes) -> str:
-    """Text with "\\n" line ends, whatever wrote it."""
-    text = _decode_bytes(raw).rstrip("\0").translate(_INVISIBLE)
-    if "\0" in text:
-        raise Unreadable("it is neither text nor a scoring format that Hypnodesk knows")
-    return unicodedata.normalize("NFC", re.sub(r"\r{0,2}\n|\r", "\n", text))
-
-
-def _decode_bytes(raw: bytes) -> str:
-    encodings = [encoding for mark, encoding in _MARKS if raw.startswith(mark)][:1]
-    opening = raw[:2000]
-    for zeros, encoding in ((opening[1::2], "utf-16-le"), (opening[::2], "utf-16-be")):
-        if zeros.count(0) > 0.6 * len(zeros):
-            encodings.append(encoding)
-    if declared := re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", opening):
-        is_wide = declared[1].lower().startswith((b"utf-16", b"utf-32"))
-        encodings += [] if is_wide else [declared[1].decode()]
-    for encoding in (*encodings, "utf-8"):
-        try:
-            return raw.decode(encoding)
-        except (UnicodeError, LookupError):
-            continue
-    # Windows-1252, either throughout or as stray bytes in UTF-8 that was edited elsewhere.
-    return raw.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
 
 
 def text_lines(text: str) -> list[str]:
@@ -75,7 +48,7 @@ def text_rows(text: str) -> list[Row]:
     lines = text_lines(text)
     delimiter = _delimiter([line for line in lines if line.strip() and line.lstrip()[0] != "#"])
     if delimiter == " ":
-        return [_row(n, re.split(r" +", line.strip())) for n, line in enumerate(lines, start=1)]
+        return _spaced_rows(lines)
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     rows = []
     try:
@@ -86,6 +59,37 @@ def text_rows(text: str) -> list[Row]:
     except csv.Error as error:
         raise Unreadable(f"near line {reader.line_num}, {error}") from error
     return rows
+
+
+def _spaced_rows(lines: list[str]) -> list[Row]:
+    """Columns that are aligned with several spaces, or else parted by one."""
+    aligned = [_row(n, re.split(r" {2,}", line.strip())) for n, line in enumerate(lines, start=1)]
+    cells = [cell for row in aligned for cell in row.cells]
+    is_parted = sum(bool(re.search(r"(^|[^a-z\d])[\d.:]+ \S", cell, re.I)) for cell in cells)
+    if common_width(aligned) > 1 and is_parted < len(aligned) / 20:
+        return aligned
+    return [_row(n, _phrases(line.split())) for n, line in enumerate(lines, start=1)]
+
+
+def _phrases(words: list[str]) -> list[str]:
+    """Joins again what is one value: "Sleep stage 2", or "11:30:00 PM"."""
+    phrases: list[str] = []
+    while words and len(phrases) < _MOST_COLUMNS:
+        lengths = range(min(len(words), _LONGEST_PHRASE), 1, -1)
+        length = next((n for n in lengths if _is_phrase(words[:n])), 1)
+        phrases.append(" ".join(words[:length]))
+        words = words[length:]
+    return phrases
+
+
+def _is_phrase(words: list[str]) -> bool:
+    text = " ".join(words)
+    if words[0][0].isdigit():
+        return parse_stamp(text) is not None and ":" in text and not words[0].isdigit()
+    if not (words[0][0].isalpha() and words[-1][-1].isalnum()):
+        return False
+    has_number = any(word[0].isdigit() for word in words)
+    return bool(stage_named(text) if has_number else meaning_of(text))
 
 
 def _row(line: int, cells: list[str]) -> Row:
@@ -103,9 +107,12 @@ def _delimiter(lines: list[str]) -> str:
         if found and found >= 0.3 * len(sample):
             return delimiter
     # Spaces part columns only where one of them holds numbers: "Sleep stage W" is one cell.
-    starts_with_number = sum(bool(re.match(r"\s*\d[\d.:]* +\S", line)) for line in sample)
+    starts_with_number = sum(bool(re.match(r"\s*\d[\d.:/-]* +\S", line)) for line in sample)
     ends_with_numbers = sum(bool(re.search(r"\d +\+?[\d.:]+( \.)?\s*$", line)) for line in sample)
-    return " " if max(starts_with_number, ends_with_numbers) > len(sample) / 2 else "\t"
+    aligned = sum(bool(re.search(r"[^\W\d] {2,}\d|\d {2,}\w", line)) for line in sample)
+    name_and_time = sum(bool(re.fullmatch(r"[^\W\d]\w* \d\d[\d.]*\s*", line)) for line in sample)
+    spaced = max(starts_with_number, ends_with_numbers, aligned, name_and_time)
+    return " " if spaced > len(sample) / 2 else "\t"
 
 
 def common_width(rows: list[Row]) -> int:
@@ -142,4 +149,4 @@ def _sheet_rows(values: Iterator[tuple[object, ...]]) -> Iterator[Row]:
             texts.pop()
         if line > limits.MAX_ANNOTATIONS:
             raise Unreadable(f"it has more than {limits.MAX_ANNOTATIONS:,} rows")
-        yield _row(line, [text.translate(_INVISIBLE) for text in texts])
+        yield _row(line, [text.translate(INVISIBLE) for text in texts])

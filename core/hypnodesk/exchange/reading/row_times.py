@@ -1,9 +1,10 @@
 """When each row of a table begins and how long it lasts."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from collections.abc import Callable, Sequence
+from datetime import date, datetime, time, timedelta
+from itertools import accumulate, pairwise
+from typing import NamedTuple, TypeVar
 
 from hypnodesk.exchange.reading import times
 from hypnodesk.exchange.reading.cells import Row
@@ -11,116 +12,239 @@ from hypnodesk.exchange.reading.columns import Table
 from hypnodesk.exchange.reading.transcript import Transcript, Unreadable
 from hypnodesk.terms.stages import EPOCH_SECONDS
 
-_SECONDS_PER_UNIT = {"ms": 0.001, "msec": 0.001, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
+LONGEST_EPOCH_SECONDS = 60
+_SECONDS_PER_UNIT = {
+    **dict.fromkeys(("ms", "msec", "milliseconds"), 0.001),
+    **dict.fromkeys(("min", "mins", "minutes"), 60),
+    **dict.fromkeys(("h", "hours"), 3600),
+    "epochs": EPOCH_SECONDS,
+}
 _NOT_GIVEN = ("", ".", "-", "n/a", "na", "nan")
+_TWO_PARTS = re.compile(r"(.* )?\d+:\d\d([.,]\d+)?( ?[AaPp][Mm])?")
+# What software makes of elapsed seconds when it must write a date.
+_UNIX_ZERO = datetime.combine(date(1970, 1, 1), time())
+_EARLIEST_UNIX_TIME = 500_000_000
+
+_T = TypeVar("_T")
 
 
-@dataclass(frozen=True)
-class RowTime:
+class TimedRow(NamedTuple):
+    row: Row
     onset: float
     duration: float | None
 
 
-def row_times(table: Table, rows: Sequence[Row], transcript: Transcript) -> list[RowTime]:
-    """Also tells `transcript` its time base."""
-    texts = [table.cell(row, "onset") for row in rows]
-    if "epoch" in table.columns and not (all(texts) and _can_time_rows(texts)):
-        onsets = _epoch_onsets(table, rows, transcript)
-    elif texts and times.parse_stamp(texts[0]) and "elapsed" not in table.heading("onset").lower():
-        onsets = _clock_onsets(table, rows, transcript)
-    else:
-        column = _rising_column(table, rows, "onset")
-        onsets = [_seconds(table, "onset", text, row.line) for row, text in column]
-        _check_against_epochs(table, rows, onsets, transcript)
-    durations = _durations(table, rows, onsets)
-    return [RowTime(*pair) for pair in zip(onsets, durations, strict=True)]
+class RowTimes:
+    """Tells the transcript its time base, and sets aside there each row that has no time."""
 
+    def __init__(self, table: Table, transcript: Transcript) -> None:
+        self._table = table
+        self._transcript = transcript
+        self._rows = [row for row in table.rows if any(row.cells)]
+        self._holds_stages_only = "event" not in table.columns
+        self._step = transcript.epoch_length or EPOCH_SECONDS
 
-def _can_time_rows(texts: Sequence[str]) -> bool:
-    """A time of day that a spreadsheet cut to minutes is the same for two epochs."""
-    return not all(re.fullmatch(r"(.* )?\d+:\d\d( ?[AaPp][Mm])?", text) for text in texts)
+    def read(self) -> list[TimedRow]:
+        if not self._table.columns.keys() & {"onset", "epoch"}:
+            return self._runs()
+        onsets = self._onsets()
+        following = dict(zip((row.line for row, _ in onsets), onsets[1:], strict=False))
+        ends = self._without_thousands_marks("end")
+        begins = {row.line: onset for row, onset in onsets}
 
+        def duration(row: Row) -> float | None:
+            if ends[row.line] == "...":  # Luna: until the next row.
+                return following[row.line][1] - begins[row.line] if row.line in following else None
+            return self._duration(row, begins[row.line], ends[row.line])
 
-def _epoch_numbers(table: Table, rows: Sequence[Row]) -> list[float]:
-    column = _rising_column(table, rows, "epoch")
-    numbers = [times.number(text, f"the epoch on line {row.line}") for row, text in column]
-    for row, value in zip(rows, numbers, strict=True):
-        if value < 0 or not value.is_integer():
-            raise Unreadable(f"line {row.line} has epoch {value:g}; epochs count 1, 2, 3")
-    return numbers
+        return [TimedRow(row, begins[row.line], length) for row, length in self._each(duration)]
 
+    def _each(self, read: Callable[[Row], _T]) -> list[tuple[Row, _T]]:
+        """Rows that fail are left out from here on. If half do, the column is misunderstood."""
+        values, faults = [], []
+        for row in self._rows:
+            try:
+                values.append((row, read(row)))
+            except Unreadable as fault:
+                faults.append(fault)
+                self._transcript.leave_out(
+                    row.place, "its time or duration is missing or unreadable"
+                )
+        if faults and len(faults) >= len(values):
+            raise faults[0]
+        self._rows = [row for row, _ in values]
+        return values
 
-def _epoch_onsets(table: Table, rows: Sequence[Row], transcript: Transcript) -> list[float]:
-    numbers = _epoch_numbers(table, rows)
-    transcript.numbers_epochs = True
-    first = 0 if 0 in numbers else 1
-    if not first:
-        transcript.warnings.append("The file has an epoch 0, so its epochs are counted from 0.")
-    step = times.parse_number(table.cell(rows[0], "duration")) if rows else None
-    is_uniform = len({table.cell(row, "duration") for row in rows}) == 1
-    return [(value - first) * (step if step and is_uniform else EPOCH_SECONDS) for value in numbers]
+    def _runs(self) -> list[TimedRow]:
+        """Stages that follow each other, and give only their end or their length."""
+        name = "end" if "end" in self._table.columns else "duration"
+        texts = self._without_thousands_marks(name)
+        if name == "end" and _mostly(list(texts.values()), times.parse_stamp):
+            return self._runs_by_clock()
+        values = [self._length(name, texts[row.line], row) for row in self._rows]
+        rises = len(values) > 3 and all(later > earlier for earlier, later in pairwise(values))
+        ends = values if name == "end" or rises else list(accumulate(values))
+        ends = [_on_the_edge(end) for end in ends]
+        begins = [0.0, *ends[:-1]]
+        return [TimedRow(r, b, e - b) for r, b, e in zip(self._rows, begins, ends, strict=False)]
 
+    def _runs_by_clock(self) -> list[TimedRow]:
+        """The first row is taken to last one epoch, unless the times count from 00:00:00."""
+        self._table.columns["onset"] = self._table.columns.pop("end")
+        ends = self._clock_onsets()
+        start, first = self._transcript.start, ends[0][1] - self._step
+        if start and start.time() == (datetime.min + timedelta(seconds=self._step)).time():
+            self._transcript.start, self._transcript.by_clock = None, False
+            ends, first = [(row, end + self._step) for row, end in ends], 0
+        begins = [first, *(end for _, end in ends[:-1])]
+        return [TimedRow(row, b, end - b) for (row, end), b in zip(ends, begins, strict=True)]
 
-def _check_against_epochs(
-    table: Table, rows: Sequence[Row], onsets: Sequence[float], transcript: Transcript
-) -> None:
-    if "epoch" not in table.columns or "stage" not in table.columns or not rows:
-        return
-    step = times.parse_number(table.cell(rows[0], "duration")) or EPOCH_SECONDS
-    numbers = _epoch_numbers(table, rows)
-    transcript.numbers_epochs = True
-    lags = [onset - (value - 1) * step for onset, value in zip(onsets, numbers, strict=True)]
-    for row, lag in zip(rows, lags, strict=True):
-        if abs(lag - lags[0]) > 1 or not -1 <= lag <= step + 1:
-            raise Unreadable(f"on line {row.line} the epoch number and the onset do not agree")
+    def _onsets(self) -> list[tuple[Row, float]]:
+        table = self._table
+        texts = [text for row in self._rows if (text := table.cell(row, "onset"))]
+        # A time of day that a spreadsheet cut to minutes is the same for two epochs.
+        is_two_parts = _mostly(texts, _TWO_PARTS.fullmatch)
+        is_elapsed = is_two_parts and self._are_minutes_and_seconds(texts)
+        is_partly_timed = self._holds_stages_only and len(texts) < len(self._rows) - 1
+        is_cut = is_two_parts and not is_elapsed
+        if "epoch" in table.columns and (not texts or is_partly_timed or is_cut):
+            return self._epoch_onsets()
+        if is_cut:
+            raise Unreadable(f'its times, such as "{texts[0]}", have lost their seconds or hours')
+        says_elapsed = re.search("elapsed|relative", table.heading("onset").lower())
+        if _mostly(texts, times.parse_stamp) and not (is_elapsed or says_elapsed):
+            return self._clock_onsets()
+        cells = self._without_thousands_marks("onset")
+        onsets = self._each(lambda row: self._seconds("onset", cells[row.line], row))
+        if onsets and onsets[0][1] > _EARLIEST_UNIX_TIME:
+            return self._from_unix_times(onsets)
+        self._check_against_epochs(onsets)
+        return onsets
 
+    def _from_unix_times(self, onsets: Sequence[tuple[Row, float]]) -> list[tuple[Row, float]]:
+        if "end" in self._table.columns and "duration" not in self._table.columns:
+            raise Unreadable("it gives its ends as Unix times. Give seconds from the start instead")
+        first = min(onset for _, onset in onsets)
+        scale = 0.001 if first > 1000 * _EARLIEST_UNIX_TIME else 1
+        self._transcript.warnings.append(
+            "Its times are Unix times, which name no time zone, so its first row is put at the "
+            "recording's start. If that is wrong, place it with --offset."
+        )
+        return [(row, round((onset - first) * scale, 6)) for row, onset in onsets]
 
-def _clock_onsets(table: Table, rows: Sequence[Row], transcript: Transcript) -> list[float]:
-    texts = [table.cell(row, "onset") for row in rows]
-    if not _can_time_rows(texts):
-        raise Unreadable(f'its times, such as "{texts[0]}", have lost their seconds')
-    dates = [table.cell(row, "date").removesuffix(" 00:00:00") for row in rows]
-    dated = [f"{date} {text}" for date, text in zip(dates, texts, strict=True)]
-    texts = dated if all(map(times.parse_stamp, dated)) else texts
-    moments = times.clock_moments([(row.line, text) for row, text in zip(rows, texts, strict=True)])
-    transcript.start, transcript.by_clock = moments[0], True
-    return [_seconds_between(moments[0], moment) for moment in moments]
+    def _are_minutes_and_seconds(self, texts: Sequence[str]) -> bool:
+        if re.search(r"(?<!h:)\bm+:ss", self._table.heading("onset").lower()):
+            return True
+        values = [value for text in texts if (value := times.parse_duration(text)) is not None]
+        steps = [later - earlier for earlier, later in pairwise(values)]
+        if len(values) < len(texts) / 2 or min(steps, default=-1) < 0:
+            return False
+        return max(values) >= 24 * 60 or set(steps) == {EPOCH_SECONDS}
 
+    def _epoch_numbers(self) -> list[tuple[Row, float]]:
+        cells = self._without_thousands_marks("epoch")
 
-def _seconds_between(earlier: datetime, later: datetime) -> float:
-    return round((later - earlier).total_seconds(), 6)
+        def number(row: Row) -> float:
+            value = times.number(cells[row.line], f"the epoch on {row.place}")
+            if value < 0 or not value.is_integer():
+                raise Unreadable(f"{row.place} has epoch {value:g}; epochs count 1, 2, 3")
+            return value
 
+        return self._each(number)
 
-def _seconds(table: Table, name: str, text: str, line: int) -> float:
-    if stamp := times.parse_stamp(text.removeprefix("0+")):
-        return stamp.seconds
-    if epoch := re.fullmatch(r"e:(\d{1,7})", text):  # Luna: an end includes its epoch.
-        return (int(epoch[1]) - (name == "onset")) * EPOCH_SECONDS
-    unit = re.search(r"[\[(]\s*(\w+)\s*[\])]", table.heading(name).lower())
-    scale = _SECONDS_PER_UNIT.get(unit[1], 1) if unit else 1
-    return scale * times.number(text, f"the {name} on line {line}")
+    def _epoch_onsets(self) -> list[tuple[Row, float]]:
+        numbers, transcript = self._epoch_numbers(), self._transcript
+        first = 0 if any(number == 0 for _, number in numbers) else 1
+        if not first:
+            transcript.warnings.append("The file has an epoch 0, so its epochs are counted from 0.")
+        lengths = {times.parse_duration(self._table.cell(row, "duration")) for row in self._rows}
+        given = lengths.pop() if len(lengths) == 1 and self._holds_stages_only else None
+        transcript.numbers_epochs = True
+        transcript.is_length_open = transcript.is_length_open and not given
+        step = transcript.epoch_length = given or self._step
+        return [(row, (number - first) * step) for row, number in numbers]
 
+    def _check_against_epochs(self, onsets: Sequence[tuple[Row, float]]) -> None:
+        numbered = [
+            (row, onset, number)
+            for row, onset in onsets
+            if (number := times.parse_number(self._table.cell(row, "epoch"))) is not None
+        ]
+        if not (numbered and self._holds_stages_only):
+            return
+        (first_row, first_onset, first), (_, last_onset, last) = numbered[0], numbered[-1]
+        step = times.parse_duration(self._table.cell(first_row, "duration")) or self._step
+        if last != first:
+            step = round((last_onset - first_onset) / (last - first), 1)
+        if not 0 < step <= LONGEST_EPOCH_SECONDS:
+            step = self._step
+        first_lag = first_onset - (first - 1) * step
+        for row, onset, number in numbered:
+            lag = onset - (number - 1) * step
+            if abs(lag - first_lag) > 1 or not -1 <= lag <= step + 1:
+                raise Unreadable(f"on {row.place} the epoch number and the onset do not agree")
+        self._transcript.numbers_epochs, self._transcript.epoch_length = True, step
+        self._transcript.is_length_open = False
 
-def _rising_column(table: Table, rows: Sequence[Row], name: str) -> list[tuple[Row, str]]:
-    texts = times.without_thousands_marks([table.cell(row, name) for row in rows])
-    return list(zip(rows, texts, strict=True))
+    def _clock_onsets(self) -> list[tuple[Row, float]]:
+        def clock(row: Row) -> str:
+            text = self._table.cell(row, "onset")
+            if not times.parse_stamp(text) or _TWO_PARTS.fullmatch(text):
+                raise Unreadable(f'{row.place} has "{text[:40]}", which is not a time')
+            day = self._table.cell(row, "date").removesuffix(" 00:00:00")
+            return f"{day} {text}" if times.parse_stamp(f"{day} {text}") else text
 
-
-def _durations(table: Table, rows: Sequence[Row], onsets: Sequence[float]) -> list[float | None]:
-    durations: list[float | None] = []
-    for position, (row, end) in enumerate(_rising_column(table, rows, "end")):
-        onset, length = onsets[position], table.cell(row, "duration")
-        begins, ends = times.parse_stamp(table.cell(row, "onset")), times.parse_stamp(end)
-        if length.lower() not in _NOT_GIVEN:
-            durations.append(_seconds(table, "duration", length, row.line))
-        elif end.lower() in _NOT_GIVEN:
-            durations.append(None)
-        elif end == "...":  # Luna: until the next row.
-            durations.append(onsets[position + 1] - onset if position + 1 < len(rows) else None)
-        elif end.startswith("+"):
-            durations.append(_seconds(table, "duration", end, row.line))
-        elif begins and ends:
-            durations.append((ends.seconds - begins.seconds) % times.DAY_SECONDS)
+        moments = times.clock_moments([(row.line, text) for row, text in self._each(clock)])
+        start = moments[0]
+        if start.date() == _UNIX_ZERO.date() and start.hour < 12:
+            start = _UNIX_ZERO
         else:
-            durations.append(_seconds(table, "end", end, row.line) - onset)
-    return durations
+            self._transcript.start, self._transcript.by_clock = start, True
+        onsets = (times.seconds_between(start, moment) for moment in moments)
+        return list(zip(self._rows, onsets, strict=True))
+
+    def _duration(self, row: Row, onset: float, end: str) -> float | None:
+        length = self._table.cell(row, "duration")
+        if length.lower() not in _NOT_GIVEN:
+            return self._length("duration", length, row)
+        if end.lower() in _NOT_GIVEN:
+            return None
+        if end.startswith("+"):
+            return self._length("duration", end, row)
+        begins, ends = (times.parse_stamp(text) for text in (self._table.cell(row, "onset"), end))
+        if begins and ends and not _TWO_PARTS.fullmatch(end):
+            return round((ends.seconds - begins.seconds) % times.DAY_SECONDS, 6)
+        return round(self._seconds("end", end, row) - onset, 6)
+
+    def _length(self, name: str, text: str, row: Row) -> float:
+        # A workbook gives a length of time as a moment on its day zero.
+        stamp = times.parse_stamp(text)
+        return stamp.seconds if stamp and stamp.date_parts else self._seconds(name, text, row)
+
+    def _seconds(self, name: str, text: str, row: Row) -> float:
+        if epoch := re.fullmatch(r"e:(\d{1,7})(?::(\d{1,3}))?", text):
+            # Luna: an epoch's number, and maybe its length. An end includes its epoch.
+            number = int(epoch[1]) - 1 if name == "onset" else int(epoch[1])
+            return number * int(epoch[2] or self._step)
+        text = text.removeprefix("0+")
+        if ":" in text and (seconds := times.parse_duration(text)) is not None:
+            return seconds
+        if stamp := times.parse_stamp(text):
+            return stamp.seconds
+        unit = re.search(r"[\[(_ ]\s*(\w+?)\s*[\])]?$", self._table.heading(name).lower())
+        scale = _SECONDS_PER_UNIT.get(unit[1].rpartition("_")[2], 1) if unit else 1
+        return round(scale * times.number(text, f"the {name} on {row.place}"), 6)
+
+    def _without_thousands_marks(self, name: str) -> dict[int, str]:
+        texts = times.without_thousands_marks([self._table.cell(row, name) for row in self._rows])
+        return {row.line: text for row, text in zip(self._rows, texts, strict=True)}
+
+
+def _on_the_edge(end: float) -> float:
+    """A run's end may be given as its last sample, up to a second before its epoch's edge."""
+    short = -end % EPOCH_SECONDS
+    return round(end + short, 6) if short <= 1 else end
+
+
+def _mostly(texts: Sequence[str], test: Callable[[str], object]) -> bool:
+    return sum(bool(test(text)) for text in texts) > len(texts) / 2

@@ -1,55 +1,56 @@
 """A column of stage names or numbers, as stages."""
 
-import re
 from collections.abc import Sequence
 
-from hypnodesk.exchange.codings import Coding, CodingNeeded, describe
-from hypnodesk.exchange.reading.transcript import Request, Unreadable
+from hypnodesk.exchange.account import WordsNeeded, findings
+from hypnodesk.exchange.codings import Coding, CodingNeeded, describe, stage_code
+from hypnodesk.exchange.reading.cells import Cell
+from hypnodesk.exchange.reading.scoring_file import Request
+from hypnodesk.exchange.reading.transcript import Unreadable
 from hypnodesk.exchange.vocabulary import stage_named
+from hypnodesk.exchange.words import word_key
 from hypnodesk.terms.stages import Stage
 
-Cell = tuple[int, str]
-"""A line number and a value."""
-
-
-def stage_code(text: str) -> int | None:
-    # NumPy writes 2 as 2.000000000000000000e+00.
-    match = re.fullmatch(r"\+?(-?\d{1,3})([.,]0*)?([eE]\+0+)?", text.replace("−", "-"))
-    return int(match[1]) if match else None
-
-
-def is_stage_value(text: str) -> bool:
-    return stage_code(text) is not None or stage_named(text, in_stage_column=True) is not None
+_NUMBERED_STAGES = {1: Stage.N1, 2: Stage.N2, 3: Stage.N3, 4: Stage.N3}
 
 
 def to_stages(
-    cells: Sequence[Cell], request: Request, declared: Coding | None = None
+    cells: Sequence[Cell], request: Request, declared: Coding | None = None, unit: str = "line"
 ) -> list[Stage]:
     """`declared` is any coding that the file itself gives. The user's choice outranks it."""
-    for line, text in cells:
-        if text and not is_stage_value(text):
-            raise Unreadable(
-                f'line {line} has "{text[:40]}", which is not a stage (W, N1, N2, N3, R or ?)'
-            )
-    names = [stage_named(text, in_stage_column=True) for _, text in cells]
-    codes = [stage_code(text) for _, text in cells]
-    numbers = [code for code in codes if code is not None]
-    coding = request.coding or declared or _implied_by_names(set(names), set(numbers))
+    named = {text: _named(text, request) for text in {text for _, text in cells}}
+    codes = {text: stage_code(text) for text, stage in named.items() if stage is None}
+    unknown = [(text, f"{unit} {line}") for line, text in cells if codes.get(text, 0) is None]
+    if unknown:
+        raise WordsNeeded(request.path.name, findings(unknown))
+    numbers = [code for _, text in cells if (code := codes.get(text)) is not None]
+    coding = request.coding or declared or _implied_by_names(set(named.values()), set(numbers))
     if numbers and not coding:
         raise CodingNeeded(request.path.name, numbers)
-    for (line, _), code in zip(cells, codes, strict=True):
-        if code is not None and code not in coding:
+    coded = {
+        text: coding[code] for text, code in codes.items() if code is not None and code in coding
+    }
+    stages = []
+    for line, text in cells:
+        stage = named[text] or coded.get(text)
+        if stage is None:
             raise Unreadable(
-                f"line {line} has {code}, which is not in the coding {describe(coding)}"
+                f"{unit} {line} has {codes[text]}, which is not in the coding {describe(coding)}"
             )
-    return [
-        coding[code] if code is not None else name or Stage.UNSCORED
-        for name, code in zip(names, codes, strict=True)
-    ]
+        stages.append(stage)
+    return stages
+
+
+def _named(text: str, request: Request) -> Stage | None:
+    """A word that the user calls a note or an event leaves its epoch unscored."""
+    if defined := request.words.get(word_key(text)):
+        return defined if isinstance(defined, Stage) else Stage.UNSCORED
+    return stage_named(text, in_stage_column=True) if text else Stage.UNSCORED
 
 
 def _implied_by_names(names: set[Stage | None], numbers: set[int]) -> Coding:
-    """Beside the letters W and R, the numbers 1 to 4 can only be the stages of that number."""
-    if names >= {Stage.W, Stage.R} and numbers <= {1, 2, 3, 4}:
-        return {1: Stage.N1, 2: Stage.N2, 3: Stage.N3, 4: Stage.N3}
+    """Beside the letter W, 1 to 3 can only be the stages of that number; beside R, so can 4."""
+    highest = 4 if Stage.R in names else 3
+    if Stage.W in names and all(1 <= number <= highest for number in numbers):
+        return _NUMBERED_STAGES
     return {}

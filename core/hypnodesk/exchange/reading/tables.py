@@ -1,129 +1,253 @@
-"""Any table of stages or events: ours, BIDS, Luna, RemLogic, Noxturnal, HMC, ISRUC, plain lists."""
+"""The rows of a table whose columns are known, as stages and events."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
-from hypnodesk.exchange.codings import Coding, parse_legend
-from hypnodesk.exchange.reading import sidecars, times
+from hypnodesk.exchange import vocabulary
+from hypnodesk.exchange.codings import Coding, is_stage_value, parse_legend, stage_code
+from hypnodesk.exchange.reading import times
 from hypnodesk.exchange.reading.cells import Row
-from hypnodesk.exchange.reading.columns import Table, find_table
-from hypnodesk.exchange.reading.row_times import row_times
-from hypnodesk.exchange.reading.stage_values import is_stage_value, stage_code, to_stages
-from hypnodesk.exchange.reading.transcript import Request, Span, Transcript, Unreadable
-from hypnodesk.exchange.vocabulary import lights_named, plain_words, source_named, stage_named
-from hypnodesk.night.hypnogram import ScoredEpoch
+from hypnodesk.exchange.reading.columns import Table
+from hypnodesk.exchange.reading.header_lines import Header
+from hypnodesk.exchange.reading.row_times import RowTimes, TimedRow
+from hypnodesk.exchange.reading.scoring_file import Request, ScoringFile
+from hypnodesk.exchange.reading.stage_values import to_stages
+from hypnodesk.exchange.reading.transcript import Entry, Transcript, Unreadable
+from hypnodesk.exchange.vocabulary import Lights
+from hypnodesk.terms.events import EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
 
-_EMPTY = ("", ".", "n/a")
+_EMPTY = ("", ".", "n/a", "-")
+_FEWEST_IN_A_LEGEND = 4
+
+Unpack = Callable[[Entry], Entry]
+"""A vendor's way to get more out of an event's text."""
 
 
-def read_table(rows: Sequence[Row], request: Request) -> Transcript:
-    table = find_table(rows)
-    transcript = Transcript(warnings=table.warnings)
-    if table.columns.keys() & {"onset", "epoch"}:
-        _read_timed_rows(table, request, transcript)
+def read_table(
+    table: Table,
+    file: ScoringFile,
+    *,
+    coding: Coding | None = None,
+    epoch_length: float | None = None,
+    unpack: Unpack = lambda entry: entry,
+) -> Transcript:
+    """`coding` and `epoch_length` are what the format itself declares."""
+    transcript = file.new_transcript()
+    transcript.warnings += table.warnings
+    header = Header((row.line, "\t".join(row.cells)) for row in table.preamble)
+    declared_length = epoch_length or header.epoch_length
+    transcript.epoch_length = declared_length or file.request.epoch_length
+    transcript.is_length_open = not declared_length
+    reader = _TableReader(table, file.request, transcript, coding or _legend(table), unpack)
+    if table.columns.keys() & {"onset", "epoch", "end", "duration"}:
+        reader.read_timed_rows()
     else:
-        _read_list(table, request, transcript)
+        reader.read_list()
+    header.apply_to(transcript)
     return transcript
 
 
-def _declared_coding(table: Table, label: str, request: Request) -> Coding:
+def _legend(table: Table) -> Coding:
     legend = parse_legend("\n".join(",".join(row.cells) for row in table.preamble))
-    return legend if len(legend) >= 4 else sidecars.bids_coding(request.path, table.heading(label))
+    return legend if len(legend) >= _FEWEST_IN_A_LEGEND else {}
 
 
-def _read_list(table: Table, request: Request, transcript: Transcript) -> None:
-    """One value a row, each an epoch."""
-    label = "stage" if "stage" in table.columns else "event"
-    cells = [(row.line, table.cell(row, label)) for row in _without_spacing(table, request)]
-    step, coding = sidecars.visbrain_description(request.path)
-    stages = to_stages(cells, request, coding or _declared_coding(table, label, request))
-    transcript.add_stages(stages, step or EPOCH_SECONDS)
-    # A first line that was meant as a stage would shift every epoch if it were passed over.
-    skipped = [row for row in table.preamble if any(row.cells) and not row.at(0).startswith("#")]
-    if skipped and not table.headings:
-        last = skipped[-1]
-        transcript.warnings.append(f'Line {last.line}, "{last.at(0)[:40]}", was taken for a title.')
+class _TableReader:
+    def __init__(
+        self, table: Table, request: Request, transcript: Transcript, coding: Coding, unpack: Unpack
+    ) -> None:
+        self._table = table
+        self._request = request
+        self._transcript = transcript
+        self._coding = coding
+        self._unpack = unpack
 
-
-def _without_spacing(table: Table, request: Request) -> list[Row]:
-    """An empty row may be spacing or an epoch without a stage. Guessing would shift the night."""
-    rows = table.rows
-    filled = [row for row in rows if any(row.cells)]
-    blanks = [row for row in rows if not any(row.cells)]
-    is_double_spaced = len(filled) > 9 and all(b.line - a.line == 2 for a, b in pairwise(filled))
-    if not blanks or is_double_spaced or len(filled) == request.epoch_count:
-        return filled
-    if len(rows) == request.epoch_count:
-        return rows
-    raise Unreadable(
-        f"line {blanks[0].line} is empty. Write ? for an epoch without a stage, or remove the line"
-    )
-
-
-def _read_timed_rows(table: Table, request: Request, transcript: Transcript) -> None:
-    timing = [name for name in ("epoch", "onset") if name in table.columns]
-    label = "stage" if "stage" in table.columns else "event"
-    rows = [
-        row
-        for row in table.rows
-        if is_stage_value(table.cell(row, label))
-        or any(re.search(r"\d", table.cell(row, name)) for name in timing)
-    ]
-    spans = row_times(table, rows, transcript)
-    cells = [(row.line, table.cell(row, label)) for row in rows]
-    is_coded = sum(stage_code(text) is not None for _, text in cells) > len(cells) / 2
-    if label == "stage" or is_coded:
-        stages = to_stages(cells, request, _declared_coding(table, label, request))
-        for row, span, stage in zip(rows, spans, stages, strict=True):
-            epoch = _scored_epoch(table, row, stage)
-            length = span.duration or (EPOCH_SECONDS if transcript.numbers_epochs else None)
-            if table.cell(row, label) not in _EMPTY[1:] or not _events_of(table, row, label):
-                transcript.spans.append(Span(span.onset, length, epoch))
-            for name in _events_of(table, row, label):
-                # The file says only which epoch holds the event. Lights come on at its end.
-                is_end = transcript.numbers_epochs and lights_named(name) == "on"
-                transcript.add_event(name, span.onset + is_end * EPOCH_SECONDS, span.duration)
-        return
-    for row, span, (_, name) in zip(rows, spans, cells, strict=True):
-        channel, text = (_optional(table.cell(row, column)) for column in ("channel", "note"))
-        if name in ("L", "A", "M") or stage_named(name):  # Luna's classes have one letter.
-            stage = stage_named(name) or Stage.UNSCORED
-            transcript.spans.append(
-                Span(span.onset, span.duration or None, _scored_epoch(table, row, stage))
+    def read_list(self) -> None:
+        """One value a row, each an epoch."""
+        table = self._table
+        label = "stage" if "stage" in table.columns else "event"
+        cells = [(row.line, table.cell(row, label)) for row in self._without_spacing()]
+        step = self._transcript.epoch_length or EPOCH_SECONDS
+        self._transcript.add_stage_list(cells, to_stages(cells, self._request, self._coding), step)
+        # A first line that was meant as a stage would shift every epoch if it were passed over.
+        titles = [row for row in table.preamble if re.fullmatch(r"[^#/:=]+", row.at(0))]
+        if titles and not table.headings:
+            self._transcript.warnings.append(
+                f'Line {titles[-1].line}, "{titles[-1].at(0)[:40]}", was taken for a title.'
             )
+
+    def read_timed_rows(self) -> None:
+        self._settle_label_columns()
+        self._account_for_preamble()
+        rows = RowTimes(self._table, self._transcript).read()
+        staged = self._stage_rows(rows) if "stage" in self._table.columns else []
+        cells = [(timed.row.line, self._table.cell(timed.row, "stage")) for timed in staged]
+        found = to_stages(cells, self._request, self._coding)
+        stages = {line: stage for (line, _), stage in zip(cells, found, strict=True)}
+        for timed in rows:
+            if stage := stages.get(timed.row.line):
+                self._add_epoch(timed, stage)
+            else:
+                self._add_named(timed)
+        if "lights" in self._table.columns:
+            self._add_lights_of_column(staged)
+
+    def _add_lights_of_column(self, rows: Sequence[TimedRow]) -> None:
+        """Each epoch says "on" or "off"; or yes or no to the heading, "Lights" or "Lights off"."""
+        asked = vocabulary.lights_named(self._table.heading("lights")) or Lights.ON
+        opposite = Lights.OFF if asked is Lights.ON else Lights.ON
+        states = {"on": Lights.ON, "off": Lights.OFF, "1": asked, "0": opposite}
+        states |= {"true": asked, "false": opposite}
+        found = [states.get(self._table.cell(timed.row, "lights").lower()) for timed in rows]
+        for timed, (before, state) in zip(rows[1:], pairwise(found), strict=True):
+            if state and before and state is not before:
+                self._transcript.add(Entry(timed.row.place, f"Lights {state.value}", timed.onset))
+
+    def _settle_label_columns(self) -> None:
+        table = self._table
+        if (event := table.columns.get("event")) is None:
+            return
+        named = {vocabulary.stage_named(row.at(event)) for row in table.rows} - {None}
+        if "stage" not in table.columns and _holds_codes(table, event):
+            table.columns["stage"] = table.columns.pop("event")
+        elif len(named) > 1 or table.share(event, vocabulary.stage_named) > 0.5:
+            table.columns.pop("stage", None)  # It only repeats the current stage on every row.
+
+    def _account_for_preamble(self) -> None:
+        """Without headings, a first row with a damaged time looks like a title."""
+        table = self._table
+        label = table.columns.get("event", table.columns.get("stage"))
+        for row in table.preamble if not table.headings else ():
+            is_remark = row.at(0).startswith(("#", "*", "//")) or row.at(0).endswith(":")
+            if row.at(label) and row.at(1) and not is_remark and row.line:
+                self._transcript.leave_out(row.place, "it was taken for a title")
+
+    def _without_spacing(self) -> list[Row]:
+        """An empty row may be spacing or an unstaged epoch. A guess would shift the night."""
+        rows, epoch_count = self._table.rows, self._request.epoch_count
+        filled = [row for row in rows if any(row.cells)]
+        blanks = [row for row in rows if not any(row.cells)]
+        is_spaced = len(filled) > 9 and all(b.line - a.line == 2 for a, b in pairwise(filled))
+        if not blanks or is_spaced or len(filled) == epoch_count:
+            return filled
+        if len(rows) == epoch_count:
+            return rows
+        raise Unreadable(
+            f"{blanks[0].place} is empty. Write ? for an epoch without a stage, or remove the line"
+        )
+
+    def _stage_rows(self, rows: Sequence[TimedRow]) -> list[TimedRow]:
+        """An event's row may say in which stage it fell. That scores no epoch."""
+        if "event" not in self._table.columns:
+            return self._without_events(rows)
+        bare = [timed for timed in rows if not self._event_text(timed.row)]
+        if _is_series(rows) or not any(self._is_counted(self._event_text(t.row)) for t in rows):
+            return [t for t in rows if self._has_stage(t.row) or not self._event_text(t.row)]
+        if not bare:
+            self._transcript.warnings.append(
+                "Its stage column only says in which stage each event fell, and is not taken."
+            )
+            return []
+        step = self._transcript.epoch_length or EPOCH_SECONDS
+        lengths, onsets = {t.duration for t in bare}, {t.onset for t in bare}
+        return bare + [
+            t
+            for t in rows
+            if t.duration in lengths
+            and t.onset not in onsets
+            and (t.onset - bare[0].onset) % step == 0
+            and self._has_stage(t.row)
+        ]
+
+    def _without_events(self, rows: Sequence[TimedRow]) -> list[TimedRow]:
+        """Where a column headed "stage" or "label" holds events too, only its stages."""
+
+        def is_stage(timed: TimedRow) -> bool:
+            text = self._table.cell(timed.row, "stage")
+            meaning = self._transcript.meaning_of(text)
+            if isinstance(meaning, Lights):
+                return False
+            return not text or is_stage_value(text) or isinstance(meaning, Stage)
+
+        others = [self._table.cell(t.row, "stage") for t in rows if not is_stage(t)]
+        holds_events = any(map(self._is_counted, others))
+        return [timed for timed in rows if is_stage(timed) or not holds_events]
+
+    def _is_counted(self, text: str) -> bool:
+        meanings = (self._transcript.meaning_of(word) for word in (text, *text.split(",")))
+        return any(meaning not in (None, EventKind.NOTE) for meaning in meanings)
+
+    def _has_stage(self, row: Row) -> bool:
+        return self._table.cell(row, "stage") not in _EMPTY
+
+    def _event_text(self, row: Row) -> str:
+        return _optional(self._table.cell(row, "event"))
+
+    def _add_epoch(self, timed: TimedRow, stage: Stage) -> None:
+        table, row, transcript = self._table, timed.row, self._transcript
+        transcript.add_stage(self._entry(timed, table.cell(row, "stage")), stage)
+        if not table.cell(row, "stage"):
+            transcript.set_aside.append(("left unscored, as its stage is empty", row.place))
+        listed = [word.strip() for word in self._event_text(row).split(",")]
+        # Lights turn up in any cell, such as a comment or a neighbour that they spilled into.
+        skipped = table.columns.get("event"), table.columns["stage"]
+        elsewhere = ",".join(cell for i, cell in enumerate(row.cells) if i not in skipped)
+        listed += [word.strip() for word in elsewhere.split(",") if _is_lights(word)]
+        for word in filter(None, listed):
+            entry = Entry(row.place, word, timed.onset, timed.duration)
+            # The file says only which epoch holds the mark. Lights come on at its end.
+            if transcript.numbers_epochs and transcript.meaning_of(word) is Lights.ON:
+                entry = entry._replace(onset=timed.onset + (transcript.epoch_length or 0))
+            transcript.add_event(entry)
+
+    def _add_named(self, timed: TimedRow) -> None:
+        table = self._table
+        word = table.cell(timed.row, "event" if "event" in table.columns else "stage")
+        if word in ("L", "A", "M", "n/a") and not self._transcript.words.get(word.lower()):
+            self._transcript.add_stage(self._entry(timed, word), Stage.UNSCORED)
         else:
-            source = source_named(table.cell(row, "source"))
-            transcript.add_event(_optional(name), span.onset, span.duration, channel, text, source)
+            self._transcript.add(self._unpack(self._entry(timed, _optional(word))))
+
+    def _entry(self, timed: TimedRow, word: str) -> Entry:
+        """Our own files say where each row came from, and that must not be lost."""
+        table, row = self._table, timed.row
+        channel, text = (_optional(table.cell(row, name)) for name in ("channel", "note"))
+        entry = Entry(row.place, word, timed.onset, timed.duration, channel, text)
+        if source := vocabulary.source_named(table.cell(row, "source")):
+            confidence = times.parse_number(table.cell(row, "confidence"))
+            entry = entry._replace(
+                source=source,
+                confidence=confidence if confidence is not None and 0 <= confidence <= 1 else None,
+                flags=tuple(re.findall(r"\b[a-z]+(?:-[a-z]+)*\b", table.cell(row, "flags"))),
+            )
+        scorer = _optional(table.cell(row, "scorer")) or _optional(table.cell(row, "source"))
+        if vocabulary.names_a_machine(scorer):
+            entry = entry._replace(source=Source.AUTOMATIC)
+        return entry._replace(scorer=scorer)
+
+
+def _holds_codes(table: Table, column: int) -> bool:
+    coded = table.share(column, lambda text: stage_code(text) is not None)
+    return coded > 0.5 or (coded > 0 and table.share(column, is_stage_value) == 1)
+
+
+def _is_lights(text: str) -> bool:
+    return not text[:1].isdigit() and vocabulary.lights_named(text) is not None
+
+
+def _is_series(rows: Sequence[TimedRow]) -> bool:
+    """Whether nearly every row begins where the one before it ends."""
+    steps = [round(later.onset - earlier.onset, 3) for earlier, later in pairwise(rows)]
+    if len(steps) < 2:
+        return False
+    usual = min(Counter(steps).most_common(1)[0][0], EPOCH_SECONDS)
+    joined = sum(step == (row.duration or usual) for row, step in zip(rows, steps, strict=False))
+    return joined >= 0.9 * len(steps)
 
 
 def _optional(text: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running it."""
     return "" if text in _EMPTY else re.sub(r"^'(?=[=+\-@'.n\"])", "", text)
-
-
-def _events_of(table: Table, row: Row, label: str) -> list[str]:
-    """ISRUC lists an epoch's events in one cell, and sometimes spills the lights into another."""
-    column = table.columns.get("event") if label == "stage" else None
-    listed = [name.strip() for name in _optional(row.at(column)).split(",")]
-    others = [cell for i, cell in enumerate(row.cells) if i != column and cell[:1] == "L"]
-    spilled = [name.strip() for cell in others for name in cell.split(",") if lights_named(name)]
-    return [name for name in listed + spilled if name]
-
-
-def _scored_epoch(table: Table, row: Row, stage: Stage) -> ScoredEpoch:
-    """Our own files say where each stage came from, and that must not be lost."""
-    epoch = ScoredEpoch(stage, None if stage is Stage.UNSCORED else Source.IMPORTED)
-    source = plain_words(table.cell(row, "source"))
-    if source not in [known.value for known in Source]:
-        return epoch
-    if stage is Stage.UNSCORED and source == Source.IMPORTED.value:
-        return epoch
-    confidence = times.parse_number(table.cell(row, "confidence"))
-    return replace(
-        epoch,
-        source=Source(source),
-        confidence=confidence if confidence is not None and 0 <= confidence <= 1 else None,
-        flags=tuple(re.findall(r"\b[a-z]+(?:-[a-z]+)*\b", table.cell(row, "flags"))),
-    )

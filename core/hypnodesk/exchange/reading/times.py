@@ -7,7 +7,6 @@ from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
-from hypnodesk.exchange.reading.stage_values import Cell
 from hypnodesk.exchange.reading.transcript import Unreadable
 from hypnodesk.recording.recording import PLACEHOLDER_DATE
 
@@ -16,7 +15,9 @@ _LONGEST_NUMBER = 64
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _DATE = r"(\d{1,4})[-./ ](\d{1,2}|[a-z]{3})[-./ ](\d{1,4})"
 _CLOCK = r"(\d{1,3})(?::(\d\d)(?::(\d\d))?|\.(\d\d)\.(\d\d))([.,]\d{1,9})? ?(?:([ap])\.?m\.?)?"
-_STAMP = re.compile(rf"(?:{_DATE},?[ t-]+)?{_CLOCK}(?:z| ?[+-]\d\d:?\d\d)?", re.IGNORECASE)
+_STAMP = re.compile(rf"(?:{_DATE},?[ t-]+)?{_CLOCK}(?:z| ?utc| ?[+-]\d\d:?\d\d)?", re.IGNORECASE)
+_IN_LETTERS = re.compile(r"(?<!\d)(\d\d?)[h時时](\d\d)(?:mn|m|分)(\d\d)[s秒]?")
+_LENGTH = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):([0-5]?\d(?:[.,]\d{1,9})?)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
 
 
@@ -31,7 +32,9 @@ def parse_number(text: str) -> float | None:
     """A decimal point or comma; where both occur, the last is the decimal one."""
     if len(text) > _LONGEST_NUMBER:
         return None
-    text = re.sub(r"(?<=\d)[ '’\u202f](?=\d{3})| ?s(ec)?$", "", text.replace("−", "-"))
+    text = re.sub(
+        r"(?<=\d)[ '’\u202f](?=\d{3})| ?(?i:s|secs?|sek|seconds|秒)\.?$", "", text.replace("−", "-")
+    )
     if "," in text and "." in text:
         text = text.replace("," if text.rindex(",") < text.rindex(".") else ".", "")
     if not re.fullmatch(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", text):
@@ -46,6 +49,14 @@ def number(text: str | None, meaning: str) -> float:
     return value
 
 
+def parse_duration(text: str) -> float | None:
+    """Seconds, "m:ss" or "h:mm:ss". No event lasts hours, so "0:18" is 18 s."""
+    if clock := _LENGTH.fullmatch(text):
+        hours, minutes = int(clock[1] or 0), int(clock[2])
+        return 3600 * hours + 60 * minutes + float(clock[3].replace(",", "."))
+    return parse_number(text)
+
+
 def without_thousands_marks(texts: Sequence[str]) -> list[str]:
     """In a rising column, "1,020" after "990" is a thousand and twenty."""
     joined = [re.sub("[.,]", "", text) if _GROUPED.fullmatch(text) else text for text in texts]
@@ -58,12 +69,13 @@ def _falls(texts: Sequence[str]) -> int:
 
 
 def parse_stamp(text: str) -> Stamp | None:
-    if not (match := _STAMP.fullmatch(text)):
+    text = _IN_LETTERS.sub(r"\1:\2:\3", text.replace("\u202f", " "))
+    if not (match := _STAMP.fullmatch(re.sub(r"年(\d+)月(\d+)日 ?", r"-\1-\2 ", text))):
         return None
     hour, minute = int(match[4]), int(match[5] or match[7])
     second = int(match[6] or match[8] or 0) + float((match[9] or "0").replace(",", "."))
     if match[10]:
-        hour = hour % 12 + 12 * (match[10].lower() == "p")
+        hour = hour % 12 + (12 if match[10].lower() == "p" else 0)
     if minute > 59 or second >= 61:
         return None
     return Stamp(
@@ -71,7 +83,20 @@ def parse_stamp(text: str) -> Stamp | None:
     )
 
 
-def clock_moments(cells: Sequence[Cell]) -> list[datetime]:
+def parse_moment(text: str) -> datetime | None:
+    return clock_moments([(0, text)])[0] if parse_stamp(text) else None
+
+
+def seconds_between(earlier: datetime, later: datetime) -> float:
+    return round((later - earlier).total_seconds(), 6)
+
+
+def seconds_until(earlier: datetime, later: datetime) -> float:
+    """By the time of day alone: from half an hour before `earlier` to nearly a day after it."""
+    return round((seconds_between(earlier, later) + 1800) % DAY_SECONDS - 1800, 6)
+
+
+def clock_moments(cells: Sequence[tuple[int, str]]) -> list[datetime]:
     """Times without a date, or with one that reads two ways, fall on `PLACEHOLDER_DATE` onward."""
     stamps = []
     for line, text in cells:
@@ -114,12 +139,18 @@ def _date(parts: tuple[str, str, str] | None, day_first: bool) -> date | None:
         if len(first) == 4:
             found = date(int(first), month, int(last))
         else:
-            year = int(last) + (0 if len(last) == 4 else 1900 if int(last) >= 85 else 2000)
+            year = _full_year(last)
             swapped = middle.isdigit() and not day_first
             found = date(year, int(first), month) if swapped else date(year, month, int(first))
     except ValueError:
         return None
     return found if 1901 <= found.year <= 2200 else None
+
+
+def _full_year(digits: str) -> int:
+    if len(digits) == 4:
+        return int(digits)
+    return int(digits) + (1900 if int(digits) >= 85 else 2000)
 
 
 def _across_midnight(seconds: Sequence[float]) -> list[float]:

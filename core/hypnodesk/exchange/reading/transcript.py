@@ -1,15 +1,18 @@
 """A scoring file's content in its own time base, before it is laid on a recording's epochs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from datetime import datetime
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from hypnodesk.exchange.codings import Coding
-from hypnodesk.exchange.vocabulary import event_named, lights_named, stage_named
+from hypnodesk.exchange import vocabulary
+from hypnodesk.exchange.vocabulary import Lights, Meaning
+from hypnodesk.exchange.words import Words, word_key
 from hypnodesk.night.hypnogram import ScoredEpoch
-from hypnodesk.terms.events import Event
+from hypnodesk.recording import Patient
+from hypnodesk.terms.event_method import Stretches
+from hypnodesk.terms.events import Event, EventKind
 from hypnodesk.terms.stages import Source, Stage
 
 
@@ -17,79 +20,156 @@ class Unreadable(ValueError):
     """The cause, as the end of a sentence that begins "Cannot read FILE:"."""
 
 
-@dataclass(frozen=True)
-class Request:
-    """`epoch_count` is the recording's, where there is one."""
+class Entry(NamedTuple):
+    """One row of a file. `place` is where it stands, such as "line 12".
 
-    path: Path
-    coding: Coding | None = None
-    epoch_count: int | None = None
+    A duration of None is one that the file does not give, and a meaning of None an unknown word.
+    `is_certain` says that the row's position makes it a stage, and not its word alone.
+    """
 
-
-class Span(NamedTuple):
-    """A duration of None is one that the file does not give."""
-
+    place: str
+    word: str
     onset: float
-    duration: float | None
-    epoch: ScoredEpoch
+    duration: float | None = None
+    channel: str = ""
+    text: str = ""
+    source: Source = Source.IMPORTED
+    scorer: str = ""
+    meaning: Meaning | None = None
+    is_certain: bool = False
+    confidence: float | None = None
+    flags: tuple[str, ...] = ()
+
+    @property
+    def end(self) -> float:
+        return self.onset + (self.duration or 0)
+
+    @property
+    def is_stage(self) -> bool:
+        return isinstance(self.meaning, Stage)
+
+    @property
+    def epoch(self) -> ScoredEpoch:
+        stage = self.meaning if isinstance(self.meaning, Stage) else Stage.UNSCORED
+        if stage is Stage.UNSCORED and self.source is Source.IMPORTED:
+            return ScoredEpoch()
+        return ScoredEpoch(stage, self.source, self.confidence, self.flags)
+
+    @property
+    def event(self) -> Event:
+        """A note keeps its word, unless that is just "Note"."""
+        kind = self.meaning if isinstance(self.meaning, EventKind) else EventKind.NOTE
+        text, channel = self.text, self.channel
+        if kind is EventKind.NOTE and self.word != "Note":
+            text = f"{self.word}: {text}" if text else self.word
+        if kind is EventKind.LIMB_MOVEMENT and (side := vocabulary.side_named(self.word)):
+            channel = channel or f"{side.capitalize()} leg"
+        return Event(kind, self.onset, self.duration or 0.0, channel, text, self.source)
 
 
 @dataclass
 class Transcript:
-    """Times are seconds from `start`.
+    """Times are seconds from `start`. Each row of the file is in `entries` or in `set_aside`, as
+    its reason and its place; a row that is kept as less than it seemed is in both.
 
-    `by_clock` says that the file gives times of day, so its second 0 is not the recording's.
-    `numbers_epochs` says that it names each epoch by its number.
+    `by_clock` says that the file gives times of day, so its second 0 is not the recording's,
+    unless it `counts_from_recording` by a start that it gives besides.
+    `start_is_a_hint` says that a line above the table gave `start`, and that the rows need none.
+    `numbers_epochs` says that the file names each epoch by its number, and `is_list` that it
+    gives a stage after a stage and no times.
+    `epoch_length` is how long a stage without a duration lasts, where that is known, and
+    `is_length_open` says that the file does not settle it.
     """
 
-    spans: list[Span] = field(default_factory=list)
-    events: list[Event] = field(default_factory=list)
-    lights: dict[str, list[float]] = field(default_factory=lambda: {"off": [], "on": []})
-    lights_sources: dict[str, Source] = field(default_factory=dict)
+    words: Words = field(default_factory=dict)
+    format_name: str = ""
+    entries: list[Entry] = field(default_factory=list)
+    set_aside: list[tuple[str, str]] = field(default_factory=list)
     start: datetime | None = None
     by_clock: bool = False
+    counts_from_recording: bool = False
+    start_is_a_hint: bool = False
     numbers_epochs: bool = False
+    is_list: bool = False
+    epoch_length: float | None = None
+    is_length_open: bool = False
+    unknown_stage_words: set[str] = field(default_factory=set)
+    patient: Patient = field(default_factory=Patient)
+    gaps: Stretches = ()
     warnings: list[str] = field(default_factory=list)
 
-    def add_stage(
-        self, stage: Stage, onset: float, duration: float | None, source: Source | None = None
-    ) -> None:
-        if source in (None, Source.IMPORTED):
-            source = None if stage is Stage.UNSCORED else Source.IMPORTED
-        self.spans.append(Span(onset, duration or None, ScoredEpoch(stage, source)))
+    @property
+    def spans(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry.is_stage]
 
-    def add_stages(self, stages: Sequence[Stage], step: float) -> None:
-        for position, stage in enumerate(stages):
-            self.add_stage(stage, position * step, step)
+    @property
+    def events(self) -> list[Event]:
+        """An unknown word is a note."""
+        return [e.event for e in self.entries if not isinstance(e.meaning, Stage | Lights)]
 
-    def add_event(
-        self,
-        name: str,
-        onset: float,
-        duration: float | None,
-        channel: str = "",
-        text: str = "",
-        source: Source | None = None,
-    ) -> None:
-        source = source or Source.IMPORTED
-        if lights := lights_named(name):
-            self.lights[lights].append(onset)
-            self.lights_sources[lights] = source
-        elif name:
-            event = event_named(name, onset, duration or 0.0, channel, text)
-            self.events.append(replace(event, source=source))
+    @property
+    def lights(self) -> dict[str, list[float]]:
+        return {switch.value: [mark.onset for mark in self.marks(switch)] for switch in Lights}
 
-    def add_named(
-        self,
-        name: str,
-        onset: float,
-        duration: float | None,
-        channel: str = "",
-        text: str = "",
-        source: Source | None = None,
-    ) -> None:
-        """For files that mix stages with events."""
-        if stage := stage_named(name):
-            self.add_stage(stage, onset, duration, source)
+    def marks(self, switch: Lights) -> list[Entry]:
+        return [entry for entry in self.entries if entry.meaning is switch]
+
+    def meaning_of(self, word: str) -> Meaning | None:
+        return self.words.get(word_key(word)) or vocabulary.meaning_of(word)
+
+    def add(self, entry: Entry) -> None:
+        """The user's meaning of its word comes first, then any that the reader gave it."""
+        standard, separator, remark = entry.word.partition(": ")
+        if standard in vocabulary.KIND_OF_STANDARD_NAME:
+            meaning = entry.meaning or vocabulary.KIND_OF_STANDARD_NAME[standard]
+            text = remark if separator else entry.text
+            entry = entry._replace(word=standard, text=text, meaning=meaning)
+        defined = self.words.get(word_key(entry.word))
+        entry = entry._replace(
+            meaning=defined or entry.meaning or vocabulary.meaning_of(entry.word),
+            duration=entry.duration or None,
+        )
+        if not (entry.word or entry.meaning):
+            self.leave_out(entry.place, "it names no stage or event")
+        elif not entry.is_stage and (entry.duration or 0) < 0:
+            self.leave_out(entry.place, "its duration is negative")
         else:
-            self.add_event(name, onset, duration, channel, text, source)
+            self.entries.append(entry)
+
+    def add_event(self, entry: Entry) -> None:
+        """For a row that cannot be a stage, whatever its word."""
+        if isinstance(vocabulary.meaning_of(entry.word), Stage) and not entry.meaning:
+            entry = entry._replace(meaning=EventKind.NOTE)
+        self.add(entry)
+
+    def add_stage(self, entry: Entry, stage: Stage) -> None:
+        self.entries.append(
+            entry._replace(meaning=stage, is_certain=True, duration=entry.duration or None)
+        )
+
+    def add_stage_list(
+        self, cells: Sequence[tuple[int, str]], stages: Sequence[Stage], step: float
+    ) -> None:
+        self.epoch_length, self.is_list = step, True
+        for position, ((line, word), stage) in enumerate(zip(cells, stages, strict=True)):
+            self.add_stage(Entry(f"line {line}", word, position * step, step), stage)
+
+    def leave_out(self, place: str, reason: str) -> None:
+        self.set_aside.append((f"left out, as {reason}", place))
+
+    def as_note(self, entry: Entry, reason: str) -> Entry:
+        self.set_aside.append((f"kept as a note, as {reason}", entry.place))
+        return entry._replace(meaning=EventKind.NOTE)
+
+    @contextmanager
+    def unless_untimed(self, place: str) -> Iterator[None]:
+        """One event whose time cannot be read does not cost the rest of the file."""
+        try:
+            yield
+        except Unreadable:
+            self.leave_out(place, "its time or duration is missing or unreadable")
+
+    def begin_earlier(self, seconds: float) -> None:
+        """Moves second 0 back. Each row keeps its clock time."""
+        self.entries = [e._replace(onset=round(e.onset + seconds, 6)) for e in self.entries]
+        self.start = self.start and self.start - timedelta(seconds=seconds)

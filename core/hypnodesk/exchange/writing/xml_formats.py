@@ -1,17 +1,19 @@
 """NSRR and Profusion XML, laid out as Luna and YASA need them."""
 
+import re
 from itertools import groupby
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 from hypnodesk.exchange.vocabulary import (
-    STANDARD_EVENT_NAMES,
     lights_of,
     plain_text,
     seconds_text,
+    side_named,
     sign_off_code,
 )
 from hypnodesk.night.hypnogram import Hypnogram
+from hypnodesk.terms.events import Event, EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
 from hypnodesk.version import __version__
 
@@ -22,6 +24,26 @@ _CONCEPTS = {
     Stage.N3: "Stage 3 sleep|3",
     Stage.R: "REM sleep|5",
     Stage.UNSCORED: "Unscored|9",
+}
+_BREATHING, _LIMBS = "Respiratory|Respiratory", "Limb Movement|Limb Movement"
+_NOTES = "Technician Notes|Technician Notes"
+# Readers match these exactly. After the "|" of a concept stands Profusion's name for the event.
+# NSRR has no concept for an apnoea without a type, PAP start or our alarm. Nor has it one for the
+# lights, which are written as Luna knows them.
+_EVENTS = {
+    EventKind.AROUSAL: ("Arousals|Arousals", "Arousal|Arousal ()"),
+    EventKind.OBSTRUCTIVE_APNOEA: (_BREATHING, "Obstructive apnea|Obstructive Apnea"),
+    EventKind.CENTRAL_APNOEA: (_BREATHING, "Central apnea|Central Apnea"),
+    EventKind.MIXED_APNOEA: (_BREATHING, "Mixed apnea|Mixed Apnea"),
+    EventKind.APNOEA: (_BREATHING, "Apnea"),
+    EventKind.HYPOPNOEA: (_BREATHING, "Hypopnea|Hypopnea"),
+    EventKind.RERA: (_BREATHING, "Respiratory effort related arousal|RERA"),
+    EventKind.DESATURATION: (_BREATHING, "SpO2 desaturation|SpO2 desaturation"),
+    EventKind.LIMB_MOVEMENT: (_LIMBS, "Limb movement|Limb Movement"),
+    EventKind.ARTEFACT: ("Artifacts|Artifacts", "Signal artifact|SIGNAL-ARTIFACT"),
+    EventKind.PAP_START: (_NOTES, "PAP start|PAP start"),
+    EventKind.REM_ALARM: (_NOTES, "REM alarm|REM alarm"),
+    EventKind.NOTE: (_NOTES, "Technician Notes"),
 }
 
 
@@ -40,11 +62,10 @@ def write_nsrr(hypnogram: Hypnogram, path: Path) -> None:
     clock = f"00.00.00 {hypnogram.start:%H.%M.%S}" if hypnogram.start else "00.00.00 00.00.00"
     add("", "Recording Start Time", 0, hypnogram.duration, None, ClockTime=clock)
     for event in hypnogram.events:
-        name = STANDARD_EVENT_NAMES[event.kind]
         details = {"SignalLocation": event.channel, "Notes": event.text}
-        add("", f"{name}|{name}", event.onset, event.duration, event.source, **details)
+        add(*_type_and_concept(event), event.onset, event.duration, event.source, **details)
     for name, onset, switched_by in lights_of(hypnogram):
-        add("", f"{name}|{name}", onset, 0, switched_by)
+        add("Lights|Lights", name.title(), onset, 0, switched_by)
     position = 0
     for (stage, source), run in groupby(hypnogram.epochs, lambda e: (e.stage, e.source)):
         duration = len(list(run)) * EPOCH_SECONDS
@@ -61,7 +82,7 @@ def write_profusion(hypnogram: Hypnogram, path: Path) -> None:
     for event in hypnogram.events:
         _add_fields(
             _scored(events, "ScoredEvent", event.source),
-            Name=STANDARD_EVENT_NAMES[event.kind],
+            Name=_type_and_concept(event)[1].rpartition("|")[2],
             Start=event.onset,
             Duration=event.duration,
             Input=event.channel,
@@ -81,6 +102,14 @@ def write_profusion(hypnogram: Hypnogram, path: Path) -> None:
 def write_xml(root: Element, path: Path) -> None:
     indent(root)
     ElementTree(root).write(path, encoding="UTF-8", xml_declaration=True)
+
+
+def _type_and_concept(event: Event) -> tuple[str, str]:
+    if event.kind is EventKind.LIMB_MOVEMENT and (side := side_named(event.channel)):
+        return _LIMBS, f"Limb movement - {side}|Limb Movement ({side.capitalize()})"
+    if event.kind is EventKind.ARTEFACT and re.search("(?i)s[ap]o2", event.channel):
+        return _BREATHING, "SpO2 artifact|SpO2 artifact"
+    return _EVENTS[event.kind]
 
 
 def _root(tag: str, hypnogram: Hypnogram) -> Element:

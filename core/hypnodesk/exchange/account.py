@@ -1,0 +1,126 @@
+"""What an import took from a file, and what it did not."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from typing import NamedTuple
+
+from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.exchange.vocabulary import Meaning, lights_of, plain_text
+from hypnodesk.exchange.words import title_of, word_key
+from hypnodesk.night.hypnogram import Hypnogram
+from hypnodesk.terms.events import EventKind
+from hypnodesk.terms.stages import Source, Stage
+
+
+class Finding(NamedTuple):
+    """A word or a reason, how many rows have it, and the first of them, such as "line 12"."""
+
+    text: str
+    rows: int
+    place: str
+
+    @property
+    def where(self) -> str:
+        if self.rows == 1:
+            return f"1 row, {self.place}"
+        return f"{self.rows} rows, from {self.place}"
+
+
+def findings(rows: Iterable[tuple[str, str]]) -> tuple[Finding, ...]:
+    """From each row's text and place. The commonest come first."""
+    found: dict[str, Finding] = {}
+    for text, place in rows:
+        first = found.get(word_key(text), Finding(text, 0, place))
+        found[word_key(text)] = first._replace(rows=first.rows + 1)
+    return tuple(sorted(found.values(), key=lambda finding: -finding.rows))
+
+
+def quoted(text: str) -> str:
+    return f'"{plain_text(text)[:80]}"'
+
+
+class WordsNeeded(HypnodeskError):
+    """A column of stages holds words that are no known stage."""
+
+    def __init__(self, file_name: str, words: tuple[Finding, ...]) -> None:
+        self.words = words
+        first, *others = words
+        more = "".join(f"\n  {quoted(word.text)}: {word.where}" for word in others[:10])
+        super().__init__(
+            f"Cannot read {file_name}: {first.place} has {quoted(first.text)}, which is not a "
+            f"stage (W, N1, N2, N3, R or ?). Say what it means, as in "
+            f"--word {quoted(f'{first.text[:60]}=N2')}.{' Likewise:' if more else ''}{more}"
+        )
+
+
+@dataclass(frozen=True)
+class Account:
+    """`epoch_length` is None unless the file leaves it open, and `fitting_epoch_length` is another
+    at which its count of stages would fill the recording.
+    """
+
+    file_name: str
+    format_name: str
+    alignment: str = ""
+    unknown_words: tuple[Finding, ...] = ()
+    defined_words: tuple[tuple[Finding, Meaning], ...] = ()
+    set_aside: tuple[Finding, ...] = ()
+    epoch_length: float | None = None
+    fitting_epoch_length: float | None = None
+
+    def with_unknown(self, words: tuple[Finding, ...]) -> "Account":
+        """For words that were given a meaning only until the user gives theirs."""
+        keys = {word_key(word.text) for word in words}
+        defined = tuple(pair for pair in self.defined_words if word_key(pair[0].text) not in keys)
+        return replace(self, unknown_words=(*words, *self.unknown_words), defined_words=defined)
+
+    def lines(self, hypnogram: Hypnogram) -> Iterator[str]:
+        yield f"{self.file_name}: {self.format_name}"
+        for title, text in self._parts(hypnogram):
+            yield f"  {title:<11}{text}"
+
+    def _parts(self, hypnogram: Hypnogram) -> Iterator[tuple[str, str]]:
+        yield "Stages", _stages_text(hypnogram)
+        yield "Events", _events_text(hypnogram)
+        yield "Lights", _lights_text(hypnogram)
+        if self.alignment:
+            yield "Alignment", self.alignment
+        for word, meaning in self.defined_words:
+            yield "Your word", f"{quoted(word.text)} is {title_of(meaning)}: {word.where}"
+        for word in self.unknown_words:
+            yield "Unknown", f"{quoted(word.text)}: {word.where}"
+        for reason in self.set_aside:
+            yield "Set aside", f"{reason.text}: {reason.where}"
+
+
+def _stages_text(hypnogram: Hypnogram) -> str:
+    if not hypnogram.labels:
+        return "none"
+    counts = Counter(hypnogram.stages)
+    each = ", ".join(f"{stage.name} {counts[stage]}" for stage in Stage)
+    sources = (epoch.source for epoch in hypnogram.epochs if epoch.stage is not Stage.UNSCORED)
+    each = each.replace("UNSCORED", "unscored")
+    return f"{len(hypnogram.epochs)} epochs: {each}{_automatic_text(sources)}"
+
+
+def _events_text(hypnogram: Hypnogram) -> str:
+    counts = Counter(event.kind for event in hypnogram.events)
+    each = ", ".join(f"{kind.value} {counts[kind]}" for kind in EventKind if counts[kind])
+    return (each or "none") + _automatic_text(event.source for event in hypnogram.events)
+
+
+def _automatic_text(sources: Iterable[Source | None]) -> str:
+    count = sum(source is Source.AUTOMATIC for source in sources)
+    return f" ({count} automatic)" if count else ""
+
+
+def _lights_text(hypnogram: Hypnogram) -> str:
+    marks = []
+    for name, seconds, _ in lights_of(hypnogram):
+        mark = f"{name.removeprefix('Lights ')} at {seconds:g} s"
+        if hypnogram.start:
+            mark += f" ({hypnogram.start + timedelta(seconds=seconds):%H:%M:%S})"
+        marks.append(mark)
+    return ", ".join(marks) or "none"

@@ -1,0 +1,86 @@
+"""Whether two headers may name the same patient."""
+
+import re
+import unicodedata
+from difflib import SequenceMatcher
+
+from hypnodesk.recording import Patient
+
+_ANONYMOUS = re.compile(
+    r"x+|n?[oa]|nn|na|name|noname|none|null|unknown|unbekannt|inconnue?|anon\w*|de|de?identified"
+    r"|identified|redacted|removed|patient|subject|participant|(first|last|sur)name|first|last"
+    r"|mrs?|ms|dr|herr|frau|mme|male|female|yr|years?"
+)
+_SPELT_OUT = str.maketrans({"ß": "ss", "ø": "o", "æ": "ae", "ł": "l", "đ": "d", "\u0131": "i"})
+# Low enough for "Meyer" and "Maier", too high for "Marta" and "Mario".
+_ALIKE = 0.8
+_FIRST_OF_JANUARY = "01-JAN"
+
+
+def patient_doubt(theirs: Patient, ours: Patient, whose: str = "the recording") -> str | None:
+    """A sentence if they differ in name, in birth date, or in code where the names cannot tell."""
+    same_name = _same_name(theirs.name, ours.name)
+    if same_name is False:
+        cause = f'"{theirs.name}", and {whose} "{ours.name}"'
+    elif _births_differ(theirs.birth_date, ours.birth_date):
+        cause = f"a birth date of {theirs.birth_date}, and {whose} {ours.birth_date}"
+    elif same_name is None and _codes_differ(theirs.code, ours.code):
+        cause = f'the patient code "{theirs.code}", and {whose} "{ours.code}"'
+    else:
+        return None
+    return f"It may be another patient's: its header names {cause}."
+
+
+def _same_name(first: str, second: str) -> bool | None:
+    """None where it cannot be told. A missing middle name or an initial is no difference."""
+    shorter, longer = sorted((_name_parts(first), _name_parts(second)), key=len)
+    if max(map(len, shorter), default=0) < 2 or max(map(len, longer)) < 2:
+        is_ideographic = not "".join(shorter).isascii()
+        if not is_ideographic:
+            return None
+    if "".join(shorter).isascii() != "".join(longer).isascii():
+        return None  # Two scripts: one may be the other's transcription.
+    if sorted("".join(shorter)) == sorted("".join(longer)):
+        return True
+    return all(any(_alike(part, other) for other in longer) for part in shorter)
+
+
+def _name_parts(name: str) -> list[str]:
+    letters = unicodedata.normalize("NFKD", name.casefold().translate(_SPELT_OUT))
+    words = re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
+    # A word with a digit is a pseudonym or a code.
+    return [word for word in words if word.isalpha() and not _ANONYMOUS.fullmatch(word)]
+
+
+def _alike(first: str, second: str) -> bool:
+    if first.startswith(second) or second.startswith(first):
+        return True
+    return SequenceMatcher(None, _as_heard(first), _as_heard(second)).ratio() > _ALIKE
+
+
+def _as_heard(word: str) -> str:
+    """Spellings of one sound made the same: "Mueller" and "Muller", "Meyer" and "Maier"."""
+    for spelling, sound in (
+        (r"([aou])e", r"\1"),
+        ("[ae][iy]", "ei"),
+        ("y", "i"),
+        ("ph", "f"),
+        ("th|dt", "t"),
+        ("ck?(?!h)", "k"),
+        (r"(.)\1", r"\1"),
+    ):
+        word = re.sub(spelling, sound, word)
+    return word
+
+
+def _births_differ(first: str, second: str) -> bool:
+    """Anonymisers put the first of January."""
+    dates = [date.upper() for date in (first, second)]
+    are_known = all(date and not date.startswith(_FIRST_OF_JANUARY) for date in dates)
+    return are_known and dates[0] != dates[1]
+
+
+def _codes_differ(first: str, second: str) -> bool:
+    """By their digits, since systems add prefixes and zeros of their own."""
+    numbers = [re.sub(r"\D", "", code).lstrip("0") for code in (first, second)]
+    return all(numbers) and numbers[0] != numbers[1]

@@ -1,0 +1,179 @@
+"""Telling the columns that no heading names from their content, and asking where it cannot."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from hypnodesk.exchange.codings import is_stage_value, stage_code
+from hypnodesk.exchange.reading.columns import Table, is_clock, is_time
+from hypnodesk.exchange.reading.times import parse_duration, parse_number
+from hypnodesk.exchange.reading.transcript import Unreadable
+from hypnodesk.exchange.vocabulary import meaning_of, names_a_machine, stage_named
+from hypnodesk.exchange.words import Words, word_key
+
+# Stage numbers, flags and probabilities stay below this. Times do not.
+_SMALL = 10
+_MOST_SCORERS = 4
+
+
+def guess_columns(table: Table, words: Words) -> None:
+    if not _has_labels(table):
+        _find_label_columns(table, words)
+    if not table.columns.keys() & {"onset", "epoch"}:
+        _find_time_columns(table)
+    _find_scorer_column(table)
+
+
+def _has_labels(table: Table) -> bool:
+    """An event column that only names each row's family leaves the word to another."""
+    if "stage" in table.columns or "event" not in table.columns:
+        return "stage" in table.columns
+    is_elsewhere = any(table.share(column, _is_counted) > 0.5 for column in _unassigned(table))
+    event = table.columns["event"]
+    if is_elsewhere and not (table.share(event, meaning_of) or table.share(event, is_stage_value)):
+        del table.columns["event"]
+    return "event" in table.columns
+
+
+def _find_scorer_column(table: Table) -> None:
+    """By its values, such as "manual" and "auto"."""
+    for column in _unassigned(table):
+        values = set(table.sample(column))
+        if len(values) <= _MOST_SCORERS and any(map(names_a_machine, values)):
+            table.columns.setdefault("scorer", column)
+
+
+def _unassigned(table: Table) -> list[int]:
+    return [c for c in range(table.width) if c not in table.columns.values() and table.sample(c)]
+
+
+def _find_label_columns(table: Table, words: Words) -> None:
+    def is_event(text: str) -> bool:
+        return bool(meaning_of(text) or word_key(text) in words) and not stage_named(text)
+
+    columns = _unassigned(table)
+    named = [column for column in columns if table.share(column, stage_named) > 0.1]
+    stages = named or [column for column in columns if _holds_codes(table, column, columns)]
+    events = [c for c in columns if c not in named and table.share(c, is_event) > 0]
+    if events:
+        # Body positions are known words too, but the column that counts has more than notes.
+        table.columns["event"] = max(events, key=lambda c: (table.share(c, _is_counted), -c))
+        stages = named
+    if stages[1:] and not named:
+        stages = _without_flags(table, stages)
+    if len(stages) > 1:
+        raise Unreadable('several columns could hold the stages. Head the right one "stage"')
+    if stages:
+        is_timed = sum(table.share(column, is_time) > 0.9 for column in range(table.width)) > 1
+        is_mixed = bool(named) and is_timed and table.share(stages[0], is_stage_value) < 1
+        table.columns["event" if is_mixed and not events else "stage"] = stages[0]
+    elif not events:
+        table.columns["event"] = _only_text_column(table, columns)
+
+
+def _without_flags(table: Table, columns: list[int]) -> list[int]:
+    """A column with two values at most holds no night's stages."""
+    varied = [column for column in columns if len(set(table.sample(column))) > 2]
+    if len(varied) != 1:
+        return columns
+    table.warnings.append(f"Of several columns of numbers, column {varied[0] + 1} is the stage.")
+    return varied
+
+
+def _is_counted(text: str) -> bool:
+    meaning = meaning_of(text)
+    return meaning is not None and meaning.name != "NOTE"
+
+
+def _only_text_column(table: Table, columns: Sequence[int]) -> int:
+    """Beside times, its words are worth asking about although none is known."""
+    timed = [column for column in range(table.width) if table.share(column, is_time) > 0.9]
+    texts = [column for column in columns if column not in timed]
+    if not timed or len(texts) != 1:
+        raise Unreadable("no stages or events were recognised in it")
+    return texts[0]
+
+
+def _holds_codes(table: Table, column: int, columns: Sequence[int]) -> bool:
+    return (
+        table.share(column, is_stage_value) > 0.9
+        and all(abs(stage_code(text) or 0) < _SMALL for text in table.sample(column))
+        and not (columns[1:] and _rises(_numbers(table, column)))
+    )
+
+
+def _numbers(table: Table, column: int) -> list[float]:
+    return [value for text in table.sample(column) if (value := parse_number(text)) is not None]
+
+
+def _rises(values: Sequence[float]) -> bool:
+    return len(values) > 2 and all(later > earlier for earlier, later in pairwise(values))
+
+
+def _could_be_onsets(table: Table, column: int) -> bool:
+    if table.share(column, is_time) <= 0.9:
+        return False
+    values = _numbers(table, column)
+    if not values or _rises(values):
+        return True
+    is_flag = len(values) > 2 and max(values) < _SMALL and len(set(values)) < len(values)
+    # Under headings, a column of other numbers (SpO2, say) is no time unless it rises like one.
+    return not (table.headings or is_flag)
+
+
+def _find_time_columns(table: Table) -> None:
+    times = [column for column in _unassigned(table) if _could_be_onsets(table, column)]
+    if times and _counts_rows(_numbers(table, times[0])):
+        table.columns["epoch"] = times.pop(0)
+    clocks = [column for column in times if table.share(column, is_clock) > 0.9]
+    if not times:
+        return
+    # In a log, the epoch's number stands before the clock time.
+    is_log = bool(clocks) and clocks[0] == times[0] + 1 and times[0] not in clocks
+    onset = clocks[0] if is_log else times[0]
+    onsets = _numbers(table, onset)
+    later = [c for c in _unassigned(table) if c > onset and table.share(c, _is_stop) > 0.9]
+    has_lengths = later or table.columns.keys() & {"duration", "end"}
+    if not (has_lengths or "epoch" in table.columns) and any(value % 5 for value in onsets):
+        raise Unreadable(
+            'its numbers could be epochs or seconds. Head that column "epoch" or "onset"'
+        )
+    table.columns["onset"] = onset
+    if later and not (table.headings and onsets) and not table.columns.keys() & {"duration", "end"}:
+        _assign_length(table, onset, later)
+
+
+def _assign_length(table: Table, onset: int, later: Sequence[int]) -> None:
+    """The first column after the onset that is an end or a duration."""
+    onsets = _numbers(table, onset)
+    for column in later:
+        stops = _numbers(table, column)
+        if not onsets and stops and _counts_epochs(stops):
+            continue
+        if onsets and len(stops) == len(onsets):
+            is_end = all(stop >= begin for begin, stop in zip(onsets, stops, strict=True))
+        elif onsets:
+            is_end = not table.share(column, is_clock)
+        else:
+            is_end = not stops and not table.share(column, _is_short_clock) > 0.9
+        if not (stops and max(stops) <= 1 and "stage" in table.columns):  # A flag or a confidence.
+            table.columns["end" if is_end else "duration"] = column
+        return
+
+
+def _counts_epochs(values: Sequence[float]) -> bool:
+    """Epoch numbers follow the clock, and durations do not."""
+    never_falls = all(later >= earlier for earlier, later in pairwise(values))
+    return len(values) > 3 and never_falls and len(set(values)) > len(values) / 2
+
+
+def _is_short_clock(text: str) -> bool:
+    """A duration such as "0:18.0" or "0:00:18", and no time of day."""
+    return text.count(":") == 1 or (parse_duration(text) or 3600) < 300
+
+
+def _is_stop(text: str) -> bool:
+    return is_time(text) or text == "..."
+
+
+def _counts_rows(values: Sequence[float]) -> bool:
+    return len(values) > 1 and all(later - earlier == 1 for earlier, later in pairwise(values))

@@ -1,0 +1,51 @@
+"""Luna's .annot, of three, four or six columns, and its .eannot, a label an epoch."""
+
+from hypnodesk.exchange import vocabulary
+from hypnodesk.exchange.reading import times
+from hypnodesk.exchange.reading.cells import Row
+from hypnodesk.exchange.reading.columns import Table
+from hypnodesk.exchange.reading.general_table import read_guessing
+from hypnodesk.exchange.reading.header_lines import count_from
+from hypnodesk.exchange.reading.scoring_file import ScoringFile
+from hypnodesk.exchange.reading.transcript import Transcript
+
+_COLUMNS_BY_WIDTH = {
+    3: {"event": 0, "onset": 1, "end": 2},
+    4: {"event": 0, "instance": 1, "onset": 2, "end": 3},
+    6: {"event": 0, "instance": 1, "channel": 2, "onset": 3, "end": 4},
+}
+_ABOUT_THE_FILE = ("start_hms", "start_date", "duration_hms", "duration_sec", "epoch_sec")
+
+
+def recognises(file: ScoringFile) -> bool:
+    table = file.table
+    if file.path.suffix.lower() in (".annot", ".eannot") or "class" in table.plain_headings[:1]:
+        return True
+    return not table.headings and table.width in (4, 6) and table.share(1, ".".__eq__) > 0.5
+
+
+def read(file: ScoringFile) -> Transcript:
+    table = file.table
+    if not table.headings and table.width in _COLUMNS_BY_WIDTH:
+        table.columns = dict(_COLUMNS_BY_WIDTH[table.width])
+    elif "instance" in table.plain_headings:
+        table.columns["instance"] = table.plain_headings.index("instance")
+    facts = {row.at(0): row.at(1) for row in file.rows if row.at(0) in _ABOUT_THE_FILE}
+    table.rows = [_with_instance(table, row) for row in table.rows if row.at(0) not in facts]
+    transcript = read_guessing(
+        table, file, epoch_length=times.parse_number(facts.get("epoch_sec", ""))
+    )
+    if transcript.by_clock and (start := times.parse_moment(facts.get("start_hms", ""))):
+        count_from(transcript, start)
+    return transcript
+
+
+def _with_instance(table: Table, row: Row) -> Row:
+    """The instance may hold the stage of "SleepStage", or the type of "apnea"."""
+    instance = table.cell(row, "instance")
+    if table.columns.get("event") != 0 or (not instance[:1].isalpha() and instance != "?"):
+        return row
+    if vocabulary.plain_words(row.at(0)) in ("sleepstage", "sleep stage"):
+        return Row(row.line, [instance, *row.cells[1:]])
+    both = f"{row.at(0)} {instance}"
+    return Row(row.line, [both, *row.cells[1:]]) if vocabulary.event_named(both) else row

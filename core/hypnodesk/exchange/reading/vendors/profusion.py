@@ -1,0 +1,73 @@
+"""Compumedics Profusion: its XML, and its text export of scored events.
+
+Its text export of the hypnogram is a plain list of W, 1, 2, 3 and R, which needs no reader.
+"""
+
+import re
+from xml.etree.ElementTree import Element
+
+from hypnodesk.exchange import vocabulary
+from hypnodesk.exchange.codings import CODINGS
+from hypnodesk.exchange.reading import times
+from hypnodesk.exchange.reading.columns import is_clock
+from hypnodesk.exchange.reading.scoring_file import ScoringFile
+from hypnodesk.exchange.reading.stage_values import to_stages
+from hypnodesk.exchange.reading.tables import read_table
+from hypnodesk.exchange.reading.transcript import Entry, Transcript
+from hypnodesk.exchange.reading.xml_tree import text_in
+from hypnodesk.terms.events import EventKind
+from hypnodesk.terms.stages import EPOCH_SECONDS, Source
+
+_EVENT_COLUMNS = {"onset": 0, "epoch": 1, "event": 3, "duration": 4}
+
+
+def is_xml(file: ScoringFile) -> bool:
+    return file.xml.tag == "CMPStudyConfig"
+
+
+def read_xml(file: ScoringFile) -> Transcript:
+    root, transcript = file.xml, file.new_transcript()
+    step = times.number(text_in(root, "EpochLength") or str(EPOCH_SECONDS), "EpochLength")
+    transcript.epoch_length = step
+    epochs = root.findall("SleepStages/SleepStage")
+    cells = [(number, text_in(epoch, ".")) for number, epoch in enumerate(epochs, start=1)]
+    stages = to_stages(cells, file.request.without_coding(), CODINGS["profusion"], "epoch")
+    for (number, word), epoch, stage in zip(cells, epochs, stages, strict=True):
+        entry = Entry(f"epoch {number}", word, (number - 1) * step, step, source=source_of(epoch))
+        transcript.add_stage(entry, stage)
+    for number, event in enumerate(root.iterfind("ScoredEvents/ScoredEvent"), start=1):
+        with transcript.unless_untimed(place := f"event {number}"):
+            entry = scored_event(event, place, text_in(event, "Name"), text_in(event, "Input"))
+            transcript.add_event(_with_arousal_class(entry))
+    return transcript
+
+
+def scored_event(event: Element, place: str, word: str, channel: str) -> Entry:
+    """A <ScoredEvent>, which NSRR's XML has too."""
+    word = "Note" if word == "Technician Notes" else word
+    onset = times.number(text_in(event, "Start"), f"the start of {place}")
+    duration = times.number(text_in(event, "Duration") or "0", f"the duration of {place}")
+    return Entry(place, word, onset, duration, channel, text_in(event, "Notes"), source_of(event))
+
+
+def source_of(element: Element) -> Source:
+    return vocabulary.source_named(element.get("source")) or Source.IMPORTED
+
+
+def is_event_list(file: ScoringFile) -> bool:
+    """No headings: clock time, epoch, the stage there, event, m:ss, and more."""
+    rows = [row for row in file.table.rows[:20] if any(row.cells)]
+    fitting = sum(is_clock(row.at(0)) and row.at(1).isdigit() and ":" in row.at(4) for row in rows)
+    return not file.table.headings and fitting > len(rows) / 2
+
+
+def read_event_list(file: ScoringFile) -> Transcript:
+    file.table.columns = dict(_EVENT_COLUMNS)
+    return read_table(file.table, file, unpack=_with_arousal_class)
+
+
+def _with_arousal_class(entry: Entry) -> Entry:
+    """A lab names its own classes, as in "Arousal (Bruxism)" and "Arousal 5 Tone"."""
+    name = re.match(r"(.{2,20}?) ?(\(|\d\b)", entry.word)
+    is_classed = name and vocabulary.event_named(name[1]) is EventKind.AROUSAL
+    return entry._replace(meaning=EventKind.AROUSAL) if is_classed else entry

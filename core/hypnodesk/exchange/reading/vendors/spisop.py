@@ -1,0 +1,32 @@
+"""SpiSOP, SleepTrip and SchlafAus: a stage number an epoch, and a flag for arousal or exclusion."""
+
+from hypnodesk.exchange.codings import stage_code
+from hypnodesk.exchange.reading.cells import common_width
+from hypnodesk.exchange.reading.scoring_file import ScoringFile
+from hypnodesk.exchange.reading.tables import read_table
+from hypnodesk.exchange.reading.transcript import Transcript
+
+_FLAGS = (0, 1, 2, 3)
+
+
+def recognises(file: ScoringFile) -> bool:
+    """The flag is mostly 0, and has fewer values than the stages."""
+    table = file.table
+    if table.headings or common_width(table.rows) != 2:
+        return False
+    stages, flags = ([stage_code(text) for text in table.sample(column)] for column in (0, 1))
+    are_stages = all(code is not None and abs(code) < 10 for code in stages)
+    are_flags = all(flag in _FLAGS for flag in flags) and flags.count(0) >= len(flags) / 2
+    return are_stages and are_flags and len(set(flags)) <= len(set(stages)) < len(stages)
+
+
+def read(file: ScoringFile) -> Transcript:
+    file.table.columns = {"stage": 0}
+    transcript = read_table(file.table, file)
+    flagged = [row for row in file.table.rows if stage_code(row.at(1))]
+    if flagged:
+        transcript.warnings.append(
+            f"Its second column flags {len(flagged)} epochs, from {flagged[0].place}, for a "
+            "movement arousal or for exclusion. Their stages are taken, and the flags are not."
+        )
+    return transcript

@@ -1,0 +1,91 @@
+"""Visbrain Sleep's three hypnograms: Elan's .hyp, a list with a description, and end times."""
+
+import re
+from itertools import pairwise
+from pathlib import Path
+
+from hypnodesk.exchange import vocabulary
+from hypnodesk.exchange.codings import CODINGS, parse_legend
+from hypnodesk.exchange.reading import times
+from hypnodesk.exchange.reading.cells import Row, common_width
+from hypnodesk.exchange.reading.columns import Table
+from hypnodesk.exchange.reading.encodings import decode
+from hypnodesk.exchange.reading.general_table import read_guessing
+from hypnodesk.exchange.reading.scoring_file import ScoringFile
+from hypnodesk.exchange.reading.stage_values import to_stages
+from hypnodesk.exchange.reading.tables import read_table
+from hypnodesk.exchange.reading.transcript import Transcript, Unreadable
+from hypnodesk.terms.stages import EPOCH_SECONDS, Stage
+
+_ELAN_KEYS = ("time_base", "sampling_period", "epoch_nb", "epoch_list")
+_LARGEST_DESCRIPTION_BYTES = 2**20
+_BEFORE_SLEEP = (Stage.W, Stage.UNSCORED)
+
+
+def recognises(file: ScoringFile) -> bool:
+    return _is_elan(file) or _description(file).is_file() or bool(_end_times(file))
+
+
+def read(file: ScoringFile) -> Transcript:
+    if _is_elan(file):
+        return _read_elan(file)
+    if rows := _end_times(file):
+        return read_table(Table(rows, columns={"stage": 0, "end": 1}), file)
+    return _read_described(file)
+
+
+def _is_elan(file: ScoringFile) -> bool:
+    return bool(re.search(r"^time_base\s", file.opening, re.MULTILINE))
+
+
+def _read_elan(file: ScoringFile) -> Transcript:
+    body = max(n for n, (_, line) in enumerate(file.lines) if line.lower().startswith(_ELAN_KEYS))
+    header = {line.split()[0].lower(): line.split()[-1] for _, line in file.lines[: body + 1]}
+    cells, transcript = file.lines[body + 1 :], file.new_transcript()
+    step = times.number(header.get("time_base"), "time_base")
+    transcript.add_stage_list(cells, to_stages(cells, file.request, CODINGS["elan"]), step)
+    if (declared := times.parse_number(header.get("epoch_nb", ""))) not in (None, len(cells)):
+        transcript.warnings.append(f"The file declares {declared:g} values but holds {len(cells)}.")
+    return transcript
+
+
+def _description(file: ScoringFile) -> Path:
+    return file.path.with_name(f"{file.path.stem}_description.txt")
+
+
+def _read_described(file: ScoringFile) -> Transcript:
+    """The description has lines such as "time 1" and "Wake 0"."""
+    with _description(file).open("rb") as description:
+        text = decode(description.read(_LARGEST_DESCRIPTION_BYTES))
+    pairs = [line.split() for line in text.lower().splitlines()]
+    values = {pair[0]: pair[1] for pair in pairs if len(pair) == 2}
+    step = times.parse_number(values.pop("time", ""))
+    if not step or step < 0:
+        name = _description(file).name
+        raise Unreadable(f'{name} beside it has no "time" line with a step in seconds')
+    coding = parse_legend("\n".join(f"{code}={name}" for name, code in values.items()))
+    return read_guessing(file.table, file, coding=coding, epoch_length=step)
+
+
+def _end_times(file: ScoringFile) -> list[Row]:
+    """Each run's stage and the second at which it ends, below any lines that begin with "*".
+
+    Without those lines it is told by this: no stage follows itself, and no time is 0.
+    """
+    has_remarks = any(row.at(0).startswith("*") for row in file.rows[:12])
+    if not has_remarks and "onset" in file.table.columns and file.table.heading("onset") != "Time":
+        return []
+    rows = [row for row in file.table.rows if any(row.cells) and not row.at(0).startswith("*")]
+    if not rows or common_width(rows) != 2 or "epoch" in file.table.columns:
+        return []
+    named = sum(bool(vocabulary.stage_named(row.at(0), in_stage_column=True)) for row in rows)
+    texts = times.without_thousands_marks([row.at(1) for row in rows])
+    ends = [end for text in texts if (end := times.parse_number(text)) is not None]
+    if named <= len(rows) / 2 or len(ends) <= len(rows) / 2:
+        return []
+    rises = all(later > earlier for earlier, later in pairwise([0, *ends]))
+    repeats = any(a.at(0) == b.at(0) for a, b in pairwise(rows))
+    begins_awake = vocabulary.stage_named(rows[0].at(0), in_stage_column=True) in _BEFORE_SLEEP
+    # Epoch numbers would rise by less than seconds do.
+    are_seconds = len(ends) > 2 and ends[-1] >= EPOCH_SECONDS * (len(ends) - 0.5)
+    return rows if has_remarks or (rises and begins_awake and are_seconds and not repeats) else []

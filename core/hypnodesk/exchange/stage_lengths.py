@@ -1,0 +1,96 @@
+"""How long each stage of a transcript lasts, where the file leaves that out."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from hypnodesk.basics import limits
+from hypnodesk.exchange.reading.row_times import LONGEST_EPOCH_SECONDS
+from hypnodesk.exchange.reading.transcript import Entry, Transcript, Unreadable
+from hypnodesk.exchange.words import word_key
+from hypnodesk.night.hypnogram import ScoredEpoch
+from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
+
+# A sample of a night's epochs names the same stage twice running in a third of its rows or more.
+# A list of changes does so only where scoring was taken up again.
+_MOST_REPEATS_AMONG_CHANGES = 0.15
+_FEWEST_SURE_CHANGES = 10
+# No list has a stage every 50 minutes. Its times are samples or milliseconds.
+_LONGEST_REGULAR_STEP = 3000
+
+
+class Run(NamedTuple):
+    onset: float
+    end: float
+    epoch: ScoredEpoch
+
+
+def stage_runs(transcript: Transcript) -> tuple[list[Run], bool]:
+    """In order. Also whether they are changes, so that the last one has no end of its own."""
+    spans = sorted(transcript.spans, key=lambda span: span.onset)
+    _check_times(transcript.entries, spans)
+    steps = [round(later.onset - earlier.onset, 3) for earlier, later in pairwise(spans)]
+    length = transcript.epoch_length or EPOCH_SECONDS
+    is_open = any(span.duration is None for span in spans) and any(steps)
+    are_changes = is_open and _are_changes(spans, steps, transcript)
+    if are_changes:
+        lengths = [*steps, length]
+        transcript.warnings.append("No durations are given, so each stage lasts until the next.")
+    elif is_open and not transcript.epoch_length:
+        lengths = [_usual_step(steps)] * len(spans)
+    else:
+        lengths = [length] * len(spans)
+    runs = [
+        Run(span.onset, span.onset + (span.duration or length), span.epoch)
+        for span, length in zip(spans, lengths, strict=True)
+    ]
+    return runs, are_changes and spans[-1].duration is None
+
+
+def _check_times(entries: Sequence[Entry], spans: Sequence[Entry]) -> None:
+    for entry in entries:
+        if (entry.duration or 0) < 0:
+            raise Unreadable(f"{entry.place} has a negative duration")
+        if not abs(entry.onset) + (entry.duration or 0) <= limits.MAX_DURATION_SECONDS:
+            hours = limits.MAX_DURATION_SECONDS // 3600
+            raise Unreadable(f"{entry.place} runs past the limit of {hours} hours")
+    if sum(span.duration or 0 for span in spans) > 2 * limits.MAX_DURATION_SECONDS:
+        raise Unreadable("its stages overlap many times over")
+    for first, second in pairwise(spans):
+        is_correction = (first.source is Source.AUTOMATIC) != (second.source is Source.AUTOMATIC)
+        if first.onset == second.onset and first.meaning != second.meaning and not is_correction:
+            raise Unreadable(
+                f"it gives epoch {int(first.onset // EPOCH_SECONDS) + 1} two stages, "
+                f"{first.epoch.stage.value} on {first.place} and "
+                f"{second.epoch.stage.value} on {second.place}"
+            )
+
+
+def _are_changes(spans: Sequence[Entry], steps: Sequence[float], transcript: Transcript) -> bool:
+    """Rather than a row for each epoch, or for a sample of them. N4 after N3 is a change."""
+    repeats = sum(word_key(a.word) == word_key(b.word) for a, b in pairwise(spans))
+    length = transcript.epoch_length or EPOCH_SECONDS
+    if repeats > _MOST_REPEATS_AMONG_CHANGES * len(steps) or max(steps) <= length:
+        return False
+    begins_awake = spans[0].meaning in (Stage.W, Stage.UNSCORED)
+    if transcript.numbers_epochs:
+        # Labels for chosen epochs come in this form, and filling between them would invent more.
+        is_whole_night = begins_awake and spans[0].onset == 0 and len(set(steps)) > 3
+        return is_whole_night and not repeats and len(spans) >= _FEWEST_SURE_CHANGES
+    if len(spans) >= _FEWEST_SURE_CHANGES:
+        return True
+    is_sparse = sum(step > length for step in steps) > len(steps) / 2
+    is_named_in_a_log = not any(span.is_certain for span in spans)
+    begins_the_file = spans[0].onset == 0 or transcript.by_clock or is_named_in_a_log
+    return begins_awake and begins_the_file and is_sparse and len(spans) > 2
+
+
+def _usual_step(steps: Sequence[float]) -> float:
+    usual, count = Counter(step for step in steps if step).most_common(1)[0]
+    is_regular = count == len(steps) >= _FEWEST_SURE_CHANGES
+    if is_regular and usual >= _LONGEST_REGULAR_STEP:
+        raise Unreadable(f"its onsets rise by {usual:g} a row, so they are not in seconds")
+    if is_regular and usual <= LONGEST_EPOCH_SECONDS:
+        return usual
+    return min(usual, EPOCH_SECONDS)

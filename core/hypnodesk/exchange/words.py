@@ -1,0 +1,69 @@
+"""What the user says a word means. It outranks the vocabulary, and can be remembered."""
+
+import unicodedata
+from collections.abc import Mapping
+from pathlib import Path
+
+from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.basics.saved_json import loaded_json, save_json
+from hypnodesk.basics.user_folders import data_folder
+from hypnodesk.exchange.vocabulary import Lights, Meaning, meaning_of, plain_words
+from hypnodesk.terms.events import EventKind
+from hypnodesk.terms.stages import Stage
+
+Words = Mapping[str, Meaning]
+"""By `word_key`."""
+
+MEANINGS: dict[str, Meaning] = {
+    **{stage.name.replace("UNSCORED", "unscored"): stage for stage in Stage},
+    **{kind.name.lower().replace("_", "-"): kind for kind in EventKind},
+    **{f"lights-{switch.value}": switch for switch in Lights},
+}
+"""By the names that `--word` takes and that are saved."""
+
+_NAMES = {meaning: name for name, meaning in MEANINGS.items()}
+_VERSION = 1
+
+
+def word_key(text: str) -> str:
+    """Case and spacing do not count. Punctuation does, or "-1" would be "1"."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def title_of(meaning: Meaning) -> str:
+    if isinstance(meaning, Lights):
+        return f"Lights {meaning.value}"
+    if isinstance(meaning, Stage):
+        return "Unscored" if meaning is Stage.UNSCORED else f"Stage {meaning.name}"
+    return meaning.value
+
+
+def parse_word(definition: str) -> tuple[str, Meaning]:
+    """From "TEXT=KIND". The kind may be spelt in any way that the vocabulary knows."""
+    text, _, kind = definition.rpartition("=")
+    by_name = {plain_words(name): meaning for name, meaning in MEANINGS.items()}
+    meaning = by_name.get(plain_words(kind)) or meaning_of(kind)
+    if not (word_key(text) and meaning):
+        raise HypnodeskError(
+            f'"{definition}" is not TEXT=KIND with one of the kinds {", ".join(MEANINGS)}.'
+        )
+    return word_key(text), meaning
+
+
+def words_path() -> Path:
+    return data_folder() / "words.json"
+
+
+def remembered_words() -> dict[str, Meaning]:
+    if not words_path().exists():
+        return {}
+    with loaded_json(words_path(), "words", _VERSION) as saved:
+        return {word_key(text): MEANINGS[name] for text, name in saved["words"].items()}
+
+
+def remember_words(answers: Mapping[str, Meaning | None]) -> None:
+    """None forgets a word."""
+    words = {**remembered_words(), **answers}
+    saved = {text: _NAMES[meaning] for text, meaning in sorted(words.items()) if meaning}
+    words_path().parent.mkdir(parents=True, exist_ok=True)
+    save_json(words_path(), "words", _VERSION, {"words": saved}, overwrite=True)
