@@ -138,17 +138,15 @@ def _turns(in_order: Sequence[Excursions]) -> dict[Excursions, Mask]:
 def _find_spans(
     sensors: _Sensors, turns: Mapping[Excursions, Mask]
 ) -> list[tuple[Excursions, slice, float]]:
-    effort = _relative_effort(sensors.belts)
+    effort = _relative_effort(sensors.belts) if sensors.belts else None
     spans: list[tuple[Excursions, slice, float]] = []
     for sensor, turn in turns.items():
-        # A second sensor steadies the search: noise on the flow alone seldom shows on a belt too.
-        depth = np.sqrt(sensor.depth * effort) if sensor in sensors.flows else sensor.depth
-        dips = find_dips(depth, sensor.is_alive)
+        dips = find_dips(sensor.depth, effort if sensor in sensors.flows else None, sensor.is_alive)
         spans += [(sensor, span, strength) for span, strength in dips if turn[span].all()]
     return sorted(spans, key=lambda found: found[1].start)
 
 
-def _relative_effort(belts: Sequence[Excursions]) -> Floats | float:
+def _relative_effort(belts: Sequence[Excursions]) -> Floats:
     """The belts' depth as a share of what is usual around that time.
 
     It stops at 1, or the struggle against a narrow airway would hide the fall of flow.
@@ -157,7 +155,7 @@ def _relative_effort(belts: Sequence[Excursions]) -> Floats | float:
     for belt in belts:
         usual = ndimage.percentile_filter(belt.depth, 75, _EFFORT_BASELINE_SECONDS * DEPTH_RATE + 1)
         shares.append(np.where(belt.is_alive, belt.depth / np.maximum(usual, 1e-9), 1))
-    return np.mean(np.clip(shares, 0.1, 1), axis=0) if shares else 1.0
+    return np.asarray(np.mean(np.clip(shares, 0.1, 1), axis=0))
 
 
 def _describe(

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import ndimage
 
-from hypnodesk.basics.arrays import Floats, Integers, Mask
+from hypnodesk.basics.arrays import Floats, Integers, Mask, true_runs
 from hypnodesk.event_evidence.excursions import DEPTH_RATE
+from hypnodesk.event_evidence.reading import long_runs
 
 # About two breaths.
 _FLANK = 8 * DEPTH_RATE
@@ -23,10 +24,19 @@ _LEAST_BALANCE = 0.25
 _LEAST_GAP = 2 * DEPTH_RATE
 _BREATH = 3 * DEPTH_RATE + 1
 _EDGE = 1 * DEPTH_RATE
+# As shares of the flanks. A lone breath measures half its size, since its peak and its trough have
+# no neighbours. In a shallower dip it could not be told from noise.
+_DEEP_DIP = 0.2
+_LONE_BREATH = 0.4
+# An edge lies where the flow is this far back from the dip's usual depth to its flanks. With half
+# the way, a hypopnoea of 8 s could measure 12.
+_EDGE_LEVEL = 0.3
 
 
-def find_dips(depth: Floats, is_alive: Mask) -> list[tuple[slice, float]]:
+def find_dips(flow: Floats, effort: Floats | None, is_alive: Mask) -> list[tuple[slice, float]]:
     """Each dip with its strength, in order and apart. The strongest take their place first."""
+    # A second sensor steadies the search: noise on the flow alone seldom shows on a belt too.
+    depth = flow if effort is None else np.sqrt(flow * effort)
     strengths, lengths = _strongest_from_each_start(depth, is_alive)
     is_peak = (strengths == ndimage.maximum_filter1d(strengths, 3)) & (strengths > _LEAST_STRENGTH)
     is_taken = np.zeros(len(depth), bool)
@@ -34,9 +44,25 @@ def find_dips(depth: Floats, is_alive: Mask) -> list[tuple[slice, float]]:
     for start in sorted(np.flatnonzero(is_peak).tolist(), key=lambda start: -strengths[start]):
         stop = start + int(lengths[start])
         if not is_taken[start - _LEAST_GAP : stop + _LEAST_GAP].any():
-            is_taken[start:stop] = True
-            dips.append((slice(start, stop), float(strengths[start])))
+            for part in _between_breaths(flow, start, stop):
+                is_taken[part] = True
+                dips.append((part, float(strengths[start])))
     return sorted(dips, key=lambda dip: dip[0].start)
+
+
+def _between_breaths(flow: Floats, start: int, stop: int) -> list[slice]:
+    """Without the full breaths at its edges, and parted where a lone breath ends a pause."""
+    inside = flow[start:stop]
+    beside = (flow[start - _FLANK : start].mean() + flow[stop : stop + _FLANK].mean()) / 2
+    usual = np.median(inside)
+    low = np.flatnonzero(inside <= max(usual + _EDGE_LEVEL * (beside - usual), usual))
+    if low[-1] - low[0] < _LENGTHS[0]:
+        return [slice(start, stop)]
+    onsets, ends = [low[0]], [low[-1] + 1]
+    if usual < _DEEP_DIP * beside:
+        pause_onsets, pause_ends = true_runs(long_runs(inside < _LONE_BREATH * beside, _LENGTHS[0]))
+        onsets, ends = [*onsets, *pause_onsets[1:]], [*pause_ends[:-1], *ends]
+    return [slice(start + int(a), start + int(b)) for a, b in zip(onsets, ends, strict=True)]
 
 
 def _strongest_from_each_start(depth: Floats, is_alive: Mask) -> tuple[Floats, Integers]:

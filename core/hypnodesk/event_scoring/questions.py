@@ -6,8 +6,8 @@ from hypnodesk.basics.arrays import Integers
 from hypnodesk.event_scoring.scorer import Scorer
 
 # What it is worth to settle a doubtful candidate, beside what its answer teaches of the others.
-# Between 0.5 and 2 it made no difference on three public nights.
-_WORTH_OF_SETTLING = 0.5
+# From 0.2 to 1.5, F1 on three public nights moved by under 0.02; less is better for the AHI.
+_WORTH_OF_SETTLING = 0.25
 
 
 def most_telling(scorer: Scorer, askable: Integers, count: int) -> list[int]:

@@ -23,7 +23,7 @@ _LARGEST_DESATURATION = 6
 # The log-odds of a scorer who keeps to thresholds, before any answer.
 _ODDS_OF_KEEPING = 0.5
 # The mean and spread of the share of marks that meet no dip of their own. On the three public
-# nights, whose scorer weighs, it was 0.16-0.3. A mark that keeps to thresholds is at a dip.
+# nights, whose scorer weighs, it was 0.07-0.3. A mark that keeps to thresholds is at a dip.
 _UNSEEN = (0.15, 0.09)
 _UNSEEN_IF_KEEPING = (0.03, 0.06)
 
