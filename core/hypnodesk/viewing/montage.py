@@ -18,7 +18,7 @@ from hypnodesk.basics.user_folders import data_folder
 from hypnodesk.recording import Corrections, Recording, Role, Signal
 from hypnodesk.recording.channels import EOG_ROLES, STAGING_ROLES, derivation_of
 from hypnodesk.recording.leads import ear_reference
-from hypnodesk.recording.sensors import Sensor, sensor_of, signals_from
+from hypnodesk.recording.sensors import Sensor, position_codes, sensor_of, signals_from
 
 GAIN_LIMITS = (0.05, 50.0)
 STANDARD = "Standard"
@@ -125,7 +125,9 @@ def default_traces(recording: Recording) -> tuple[Trace, ...]:
         if not (is_repeat or is_extra or signal.role is Role.REFERENCE):
             shown.add(signal)
             counts.update((signal.role, electrode))
-    for sensor in (Sensor.SNORE, Sensor.POSITION, Sensor.PULSE):
+    positions = signals_from(recording, Sensor.POSITION)
+    shown.update([signal for signal in positions if position_codes(recording, signal)][:1])
+    for sensor in (Sensor.SNORE, Sensor.PULSE):
         shown.update(signals_from(recording, sensor)[:1])
     shown = shown or set(recording.signals[:_CROWDED_SIGNALS])
     ordered = sorted(recording.signals, key=_position)

@@ -15,8 +15,11 @@ _USUAL_FLOOR = 85
 
 
 class Turn(NamedTuple):
+    """`exact` is the value that `percent` is rounded from."""
+
     sample: int
     percent: int
+    exact: float
     is_peak: bool
 
 
@@ -42,7 +45,10 @@ def peaks_and_nadirs(values: Floats) -> list[Turn]:
         # The level at either end may be on its way to a lower nadir, so it is no turn.
         found = [swing for swing in _swings(levels) if 0 < swing[0] < len(levels) - 1]
         found = found or [(int(np.diff(edges).argmax()), True)]
-        turns += [Turn(int(middles[step]), levels[step], is_peak) for step, is_peak in found]
+        for step, is_peak in found:
+            plateau = values[start + edges[step] : start + edges[step + 1]]
+            exact = float(plateau.max() if is_peak else plateau.min())
+            turns.append(Turn(int(middles[step]), levels[step], exact, is_peak))
     return turns
 
 

@@ -24,6 +24,8 @@ _LANE_MICROVOLTS = {
     **dict.fromkeys(EOG_ROLES, 250.0),
     Role.CHIN_EMG: 80.0,
 }
+# The height of other lanes, in their usual standard deviations. Bursts need room above the rest.
+_SNORE_SPREADS = 20
 _LANE_SPREADS = {Role.ECG: 10, Role.LEG_EMG: 40}
 _FITTING_HERTZ = 8
 # At each end of a fitted lane, so that one movement does not flatten a page of breaths.
@@ -146,7 +148,8 @@ class PageReader:
             return replace(lane, scales={signal: 100}, unit="%", is_percent=True)
         if signal.role is Role.SPO2 and (unit == "%" or 50 < centre <= 100):
             return replace(lane, unit="%", is_percent=True)
-        by_spread = _LANE_SPREADS.get(signal.role, 5) * own.spread * own.scale or 1.0
+        spreads = _SNORE_SPREADS if sensor is Sensor.SNORE else _LANE_SPREADS.get(signal.role, 5)
+        by_spread = spreads * own.spread * own.scale or 1.0
         return replace(lane, span=_LANE_MICROVOLTS.get(signal.role, by_spread) / trace.gain)
 
     @cached_property

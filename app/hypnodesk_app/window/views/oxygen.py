@@ -28,9 +28,9 @@ def draw_oxygen(
     # Where there is no room for all, the deepest nadirs matter most.
     for turn in sorted(turns, key=lambda turn: (turn.is_peak, turn.percent)):
         x = axis.x(curve.start + turn.sample / curve.sampling_frequency)
-        y = float(np.interp(turn.percent, *scale))
+        y = float(np.interp(turn.exact, *scale))
         colour = theme.vermilion if turn.percent < LOW_SPO2 else theme.ink
-        captions.write_centred(str(turn.percent), x, y - line if turn.is_peak else y, colour)
+        captions.write_centred(str(turn.percent), x, y - line if turn.is_peak else y + 1, colour)
     if not turns:
         captions.write_centred("No reading", row.center().x(), row.top() + margin, theme.muted)
     captions.write([f"{LOW_SPO2}%"], row.left(), low - line / 2, theme.muted, theme.paper)

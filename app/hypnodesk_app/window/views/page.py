@@ -18,7 +18,7 @@ from hypnodesk.recording.sensors import Sensor
 from hypnodesk.terms.events import Event, EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS
 from hypnodesk.viewing.pages import Curve, Lane
-from hypnodesk.viewing.placing import trace_of
+from hypnodesk.viewing.placing import BREATHING_ROLES, trace_of
 from hypnodesk_app.window.clock import time_text
 from hypnodesk_app.window.theme import Theme, tint
 from hypnodesk_app.window.views.oxygen import draw_oxygen
@@ -45,7 +45,7 @@ _LANE_WEIGHTS = {
     Role.SPO2: 0.6,
     Role.LEG_EMG: 0.4,
 }
-_SENSOR_WEIGHTS = {Sensor.POSITION: 0.05, Sensor.SNORE: 0.3, Sensor.PULSE: 0.3}
+_SENSOR_WEIGHTS = {Sensor.POSITION: 0.02, Sensor.SNORE: 0.15, Sensor.PULSE: 0.2}
 _OTHER_WEIGHT = 0.5
 # Closer than this, in pixels, the lines of a grid merge into a wash.
 _GRID_ROOM = 18
@@ -101,8 +101,9 @@ class Page:
     @staticmethod
     def _extra_height(lane: Lane) -> int:
         """For words, which do not shrink with the page."""
-        has_words = lane.signal.role in (Role.AIRFLOW, Role.SPO2) or lane.sensor is Sensor.POSITION
-        return _STRIP if has_words else 0
+        if lane.signal.role in (Role.AIRFLOW, Role.SPO2) or lane.sensor in _SENSOR_WEIGHTS:
+            return _STRIP
+        return 0
 
     def lane_at(self, y: float) -> int | None:
         distances = [max(row.top() - y, y - row.bottom()) for row in self.rows]
@@ -192,7 +193,7 @@ class PagePainter:
             draw_text(painter, name, mark + lane.trace.name, colour, RIGHT)
             if has_room:
                 draw_text(painter, name.translated(0, 0.9 * line), caption, theme.muted, RIGHT)
-            elif caption and lane.unit and not lane.is_percent:
+            elif caption and lane.unit and lane.signal.role not in BREATHING_ROLES:
                 self.captions.write([caption], GUTTER, name.top(), theme.muted, theme.paper)
 
     def marks(self, marks: Mapping[str, Floats]) -> None:
@@ -236,8 +237,8 @@ class PagePainter:
         reach = row.height() * (1.5 if role in STAGING_ROLES else 0.55)
         ys = row.center().y() + ((values - lane.centre) * scale).clip(-reach, reach)
         painter.setPen(hairline(self._theme.of_role(role)))
-        # EMG is a dense band, where smoothing costs the most and shows the least.
-        is_smooth = role not in (Role.CHIN_EMG, Role.LEG_EMG)
+        # EMG and snoring are dense bands, where smoothing costs the most and shows the least.
+        is_smooth = role not in (Role.CHIN_EMG, Role.LEG_EMG) and lane.sensor is not Sensor.SNORE
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, is_smooth)
         draw_curve(painter, self._axis.xs(times), ys)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)

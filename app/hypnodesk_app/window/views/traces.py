@@ -1,5 +1,6 @@
 """The traces, and what the mouse does on them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -153,8 +154,12 @@ class TraceView(QWidget):
             self._paint_stretch(painter, page)
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        if event.reason() is QContextMenuEvent.Reason.Mouse and self.stretch is None:
-            self._selection.select(self._event_at(QPointF(event.pos())))
+        point = QPointF(event.pos())
+        start, stop = self.stretch.span if self.stretch else (math.inf, math.inf)
+        is_on_stretch = start <= self.axis.seconds(point.x()) <= stop
+        if event.reason() is QContextMenuEvent.Reason.Mouse and not is_on_stretch:
+            self.clear_stretch()
+            self._selection.select(self._event_at(point))
         self.menu_wanted.emit(event.globalPos())
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
