@@ -91,7 +91,7 @@ def probe_scoring(path, launched):
     ticker.timeout.connect(lambda: ticks.append(time.perf_counter()))
     ticker.start()
     for _ in range(6):
-        while space.engine.is_busy:
+        while space.engine.is_busy or space.event_engine.is_busy:
             idle(50)
         QTest.keyClick(space.traces, "2")
     ticker.stop()
@@ -99,6 +99,7 @@ def probe_scoring(path, launched):
 
     from hypnodesk.night.hypnogram import Hypnogram
     from hypnodesk.terms.events import Event, EventKind
+    from hypnodesk_app.window.guide import Step
 
     def time_keys(suffix):
         found[f"turn{suffix}"] = key_milliseconds(space.traces, Qt.Key.Key_Right)
@@ -110,11 +111,17 @@ def probe_scoring(path, launched):
     time_keys("_events")
     QTest.keyClick(space.traces, "B")
     time_keys("_split")
-    counts = space.position.epoch, len(space.study.labels), len(space.study.events)
-    assert (counts, space.pages.is_split) == ((246, 126, 5000), True)
+    counts = space.position.epoch, len(space.study.labels), len(space.study.events) >= 5000
+    assert (counts, space.pages.is_split) == ((246, 126, True), True)
     # A jump, as to the next question, finds no page read ahead.
     jumps = iter(range(300, 900, 15))
     found["jump_split"] = milliseconds(lambda: space.position.go_to(next(jumps)))
+    space.study.clear_labels(range(space.position.epoch_count))
+    while space.engine.is_busy or space.event_engine.is_busy:
+        idle(50)
+    space.guide.begin(Step.LABEL)
+    found["label_led"] = key_milliseconds(space.traces, "2")
+    assert (len(space.study.labels), space.guide.asked is None) == (40, False)
     window.close()
     return found
 

@@ -14,6 +14,7 @@ KEYS = {
     "label_events": "Label key with 5,000 events, ms",
     "turn_split": "Page turn in the split view, with those events, ms",
     "label_split": "Label key in the split view, ms",
+    "label_led": "Label key in the split view, led by the engine, ms",
 }
 
 

@@ -42,6 +42,12 @@ def is_read_by_the_minute(lane: Lane) -> bool:
     return lane.sensor is not Sensor.NONE or lane.signal.role in (*BREATHING_ROLES, Role.LEG_EMG)
 
 
+def channel_for(kind: EventKind, dragged: Signal) -> str:
+    """That of the trace that was dragged on, unless this kind is scored on another sort."""
+    roles = _ROLES_OF_KIND.get(kind)
+    return dragged.name if roles is None or dragged.role in (*roles, Role.OTHER) else ""
+
+
 def retyped(event: Event, kind: EventKind) -> Event:
     """It leaves its channel if the new kind is scored on another sort of trace."""
     roles = _ROLES_OF_KIND.get(kind)

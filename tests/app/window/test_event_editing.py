@@ -22,12 +22,12 @@ from driver import (
     type_into,
 )
 from hypnodesk.night.hypnogram import Hypnogram, ScoredEpoch
-from hypnodesk.recording.trends import read_trends
 from hypnodesk.terms.event_method import EventMethod
 from hypnodesk.terms.events import Event, EventKind
 from hypnodesk.terms.stages import Source, Stage
 from hypnodesk_app.window.actions.engines import EngineActions
 from hypnodesk_app.window.theme import DARK, LIGHT
+from hypnodesk_app.window.views.night_rows import NightRows
 from hypnodesk_app.window.views.painting import StagesShown
 from support import brain_noise
 
@@ -60,6 +60,7 @@ def psg(app, tmp_path, monkeypatch):
     monkeypatch.setattr(EngineActions, "start", lambda engine: None)
     app.open(write_night(tmp_path / "psg.edf", with_eeg=True))
     app.study.import_labels(Hypnogram((), (APNOEA, FALL, HYPOPNOEA)), "marks.csv")
+    app.qtbot.waitUntil(lambda: app.study.trends is not None, timeout=20_000)
     return app
 
 
@@ -242,6 +243,32 @@ def test_the_mouse_marks_resizes_retypes_and_deletes(psg):
     assert [kind for kind, _, _ in saved(psg)][2:] == ["Arousal", "Hypopnoea"]
 
 
+def test_the_drag_box_marks_at_once_and_on_a_fitting_trace(psg):
+    choose(psg.space.status.tool, "Drag: RERA")
+    for lane, start in (("Thorax", 2), ("C4-M1", 16)):
+        drag(psg.space.traces, psg.trace_point(lane, start), psg.trace_point(lane, start + 11))
+    marked = psg.on_disk().hypnogram().events[:2]
+    assert [(event.kind.name, event.channel) for event in marked] == [
+        ("RERA", "Thorax"),
+        ("RERA", ""),
+    ]
+
+
+def test_a_short_overview_keeps_the_kinds_apart_longest():
+    kinds = frozenset({EventKind.AROUSAL, EventKind.HYPOPNOEA, EventKind.CENTRAL_APNOEA})
+    rows = NightRows(True, True, kinds, True, True, True)
+    assert list(rows.heights(145))[2:7] == [
+        "Arousal",
+        "Central apnoea",
+        "Hypopnoea",
+        "SpO2 %",
+        "Position",
+    ]
+    assert list(rows.heights(125))[2:4] == ["Events", "SpO2 %"]
+    for room in (70, 145, 400):
+        assert sum(rows.heights(room).values()) == pytest.approx(room)
+
+
 def test_the_editor_takes_clock_times_across_midnight_and_keeps_what_is_untouched(psg):
     def move(dialog):
         assert dialog.onset.text() == "00:01:40"
@@ -288,10 +315,9 @@ def test_the_list_has_lights_and_doubts_and_its_filter_steers_the_keys(psg):
     assert (selected(psg), "under 10 s" in panel.note.text()) == (EventKind.CENTRAL_APNOEA, True)
 
 
-def test_a_recording_without_eeg_opens_ready_for_breathing(app, tmp_path, monkeypatch):
-    monkeypatch.setattr(EngineActions, "start", lambda engine: None)
+def test_a_recording_without_eeg_opens_ready_for_breathing(app, tmp_path):
     app.open(write_night(tmp_path / "home.edf", with_eeg=False))
-    app.study.set_trends(read_trends(app.space.recording))
+    app.settle()
     space = app.space
     page = space.traces.page()
     assert (space.banner.text, space.position.page_seconds) == ("", 300)

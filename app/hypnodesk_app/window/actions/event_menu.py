@@ -23,7 +23,7 @@ _KIND_KEYS = {
     EventKind.OBSTRUCTIVE_APNOEA: "O",
     EventKind.CENTRAL_APNOEA: "C",
     EventKind.MIXED_APNOEA: "X",
-    EventKind.APNOEA: "N",
+    EventKind.APNOEA: "E",
     EventKind.HYPOPNOEA: "H",
     EventKind.RERA: "R",
     EventKind.DESATURATION: "D",

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject
 from hypnodesk.study import Study
 from hypnodesk.terms.events import BREATHING_KINDS, Event, EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS, Source
-from hypnodesk.viewing.placing import retyped
+from hypnodesk.viewing.placing import channel_for, retyped
 from hypnodesk_app.window.actions.event_steps import EventSteps
 from hypnodesk_app.window.actions.guard import Handlers, guarded
 from hypnodesk_app.window.clock import span_text
@@ -87,7 +87,7 @@ class EventActions(QObject):
         if view is None or view.stretch is None:
             return
         start, stop = view.stretch.span
-        channel = view.lanes[view.stretch.lane].trace.signal
+        channel = channel_for(kind, view.lanes[view.stretch.lane].signal)
         view.clear_stretch()
         event = Event(kind, start, round(stop - start, 3), channel)
         if kind is EventKind.PAP_START:

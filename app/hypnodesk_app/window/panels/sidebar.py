@@ -16,6 +16,12 @@ from hypnodesk_app.window.widgets import column
 _LEAST_TABS_HEIGHT = 210
 
 
+class _Tabs(QTabWidget):
+    def hasHeightForWidth(self) -> bool:
+        """Or the side panel would scroll whenever a list has less than the height it prefers."""
+        return False
+
+
 class Sidebar(QScrollArea):
     """On a short screen it scrolls, so that it never makes the window taller."""
 
@@ -27,7 +33,7 @@ class Sidebar(QScrollArea):
         self.events = EventsPanel(clock)
         self.comparison = ComparisonPanel()
         self.history = HistoryPanel()
-        self.tabs = QTabWidget()
+        self.tabs = _Tabs()
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tabs.setDocumentMode(True)

@@ -82,7 +82,7 @@ class Page:
     def rows(self) -> list[QRectF]:
         room = self.body.adjusted(0, _STRIP, 0, 0)
         weights = np.array([_weight(lane) for lane in self.lanes])
-        extras = np.array([self._extra_height(lane) for lane in self.lanes])
+        extras = np.array([self._word_room if _has_words(lane) else 0 for lane in self.lanes])
         unit = max(room.height() - extras.sum(), 1) / (weights.sum() or 1)
         if any(lane.signal.role is Role.EEG for lane in self.lanes):
             unit = min(unit, _TALLEST_EEG)
@@ -94,16 +94,14 @@ class Page:
     def trace_rows(self) -> list[QRectF]:
         """The rows without the band that is kept for captions above the flow."""
         return [
-            row.adjusted(0, _STRIP, 0, 0) if lane.signal.role is Role.AIRFLOW else row
+            row.adjusted(0, self._word_room, 0, 0) if lane.signal.role is Role.AIRFLOW else row
             for lane, row in zip(self.lanes, self.rows, strict=True)
         ]
 
-    @staticmethod
-    def _extra_height(lane: Lane) -> int:
-        """For words, which do not shrink with the page."""
-        if lane.signal.role in (Role.AIRFLOW, Role.SPO2) or lane.sensor in _SENSOR_WEIGHTS:
-            return _STRIP
-        return 0
+    @cached_property
+    def _word_room(self) -> float:
+        """What a lane with words gets on top of its share, as far as a short page can spare it."""
+        return min(_STRIP, self.body.height() / 2 / max(len(self.lanes), 1))
 
     def lane_at(self, y: float) -> int | None:
         distances = [max(row.top() - y, y - row.bottom()) for row in self.rows]
@@ -256,6 +254,10 @@ class PagePainter:
         bar = QRectF(GUTTER - 6, row.center().y() - half, 2, 2 * half)
         self._painter.fillRect(bar, self._theme.of_role(lane.signal.role))
         return f"{size:g} {lane.unit}"
+
+
+def _has_words(lane: Lane) -> bool:
+    return lane.signal.role in (Role.AIRFLOW, Role.SPO2) or lane.sensor in _SENSOR_WEIGHTS
 
 
 def _weight(lane: Lane) -> float:

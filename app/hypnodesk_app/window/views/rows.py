@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QSplitter, QWidget
 from hypnodesk_app.window.views.overview import Overview
 
 _MOST_FOR_OVERVIEW = 0.31
+_KEPT_FOR_PAGES = 340
 _BELOW_HEIGHT = 240
 _LEAST_SIZE = (420, 220)
 
@@ -39,6 +40,7 @@ class Rows(QSplitter):
         if self._is_dragged:
             return
         overview, pages, below = self.sizes()
-        wanted = min(self._overview.rows.comfortable_height, _MOST_FOR_OVERVIEW * self.height())
+        most = min(_MOST_FOR_OVERVIEW * self.height(), self.height() - _KEPT_FOR_PAGES)
+        wanted = min(self._overview.rows.comfortable_height, most)
         height = max(round(wanted), self._overview.minimumHeight())
         self.setSizes([height, overview + pages - height, below or _BELOW_HEIGHT])
