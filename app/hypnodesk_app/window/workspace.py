@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from hypnodesk.study.opening import OpenedStudy
+from hypnodesk.viewing.placing import is_breathing_only
 from hypnodesk.workflows.demo import known_stages
 from hypnodesk.workflows.sitting import leave_study
 from hypnodesk_app.window.cursor import Cursor
@@ -44,6 +45,8 @@ class Workspace(QWidget):
         self.thresholds = ThresholdsPanel()
         self.sidebar = Sidebar(clock, is_demo=known_stages(self.recording) is not None)
         self.figures = FiguresStrip()
+        if is_breathing_only(self.recording.corrected(self.study.corrections)):
+            self.sidebar.tabs.setCurrentWidget(self.sidebar.events)
         self.status = StatusLine()
 
         self._settings = settings

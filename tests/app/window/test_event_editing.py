@@ -22,6 +22,7 @@ from driver import (
     type_into,
 )
 from hypnodesk.night.hypnogram import Hypnogram, ScoredEpoch
+from hypnodesk.recording.trends import read_trends
 from hypnodesk.terms.event_method import EventMethod
 from hypnodesk.terms.events import Event, EventKind
 from hypnodesk.terms.stages import Source, Stage
@@ -59,8 +60,9 @@ def psg(app, tmp_path, monkeypatch):
     """Open, with three imported events and no engine."""
     monkeypatch.setattr(EngineActions, "start", lambda engine: None)
     app.open(write_night(tmp_path / "psg.edf", with_eeg=True))
+    app.space.event_engine.stop()
+    app.study.set_trends(read_trends(app.space.recording))
     app.study.import_labels(Hypnogram((), (APNOEA, FALL, HYPOPNOEA)), "marks.csv")
-    app.qtbot.waitUntil(lambda: app.study.trends is not None, timeout=20_000)
     return app
 
 
@@ -134,6 +136,7 @@ def test_a_candidate_is_centred_without_the_engines_kind(psg):
 def test_events_lie_on_their_own_traces_and_no_words_touch(psg):
     crowd = [Event(kind, 380 + 3 * n, 12, text="a remark") for n, kind in enumerate(EventKind)]
     psg.space.pages.set_events(dict(enumerate([APNOEA, FALL, *crowd])))
+    psg.space.pages.set_lights(300, 302)
     psg.go_to(13)
     psg.press("B")
     view = psg.space.pages.breathing
@@ -321,5 +324,6 @@ def test_a_recording_without_eeg_opens_ready_for_breathing(app, tmp_path):
     space = app.space
     page = space.traces.page()
     assert (space.banner.text, space.position.page_seconds) == ("", 300)
+    assert space.sidebar.events.isVisible()
     assert sum(row.height() for row in page.rows) > 0.9 * page.body.height()
     assert list(space.overview.rows.heights(200))[-3:] == ["SpO2 %", "Position", "times"]

@@ -30,7 +30,9 @@ def draw_oxygen(
         x = axis.x(curve.start + turn.sample / curve.sampling_frequency)
         y = float(np.interp(turn.exact, *scale))
         colour = theme.vermilion if turn.percent < LOW_SPO2 else theme.ink
-        captions.write_centred(str(turn.percent), x, y - line if turn.is_peak else y + 1, colour)
+        top = y - line if turn.is_peak else y + 2
+        captions.write_centred(str(turn.percent), x, top, colour, theme.paper)
     if not turns:
-        captions.write_centred("No reading", row.center().x(), row.top() + margin, theme.muted)
+        middle = row.center().x()
+        captions.write_centred("No reading", middle, row.top() + margin, theme.muted, theme.paper)
     captions.write([f"{LOW_SPO2}%"], row.left(), low - line / 2, theme.muted, theme.paper)

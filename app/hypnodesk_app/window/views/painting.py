@@ -155,8 +155,8 @@ class Captions:
                 self.written.append((area, text))
                 return
 
-    def write_centred(self, text: str, x: float, top: float, colour: str) -> None:
-        self.write([text], x - self._width(text) / 2, top, colour)
+    def write_centred(self, text: str, x: float, top: float, colour: str, backing: str) -> None:
+        self.write([text], x - self._width(text) / 2, top, colour, backing)
 
     def _width(self, text: str) -> int:
         if text not in self._widths:
