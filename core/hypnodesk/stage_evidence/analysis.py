@@ -7,6 +7,7 @@ import numpy as np
 from hypnodesk.basics.arrays import Floats, Progress, no_progress
 from hypnodesk.recording import Recording
 from hypnodesk.recording.leads import Lead, check_scorable, choose_leads
+from hypnodesk.stage_evidence.clinical_parameters import add_clinical_parameters
 from hypnodesk.stage_evidence.evidence import Evidence, Findings
 from hypnodesk.stage_evidence.features import lead_features
 from hypnodesk.stage_evidence.filters import FREQUENCIES, TINY, window_spectra
@@ -39,6 +40,7 @@ def compute_evidence(
     )
     progress(0.2)
     measurements = measure_parameters(night.eeg, night.eog, night.chin)
+    add_clinical_parameters(night.eeg, night.eog, night.chin, measurements)
     features = np.hstack([lead_features(lead) for lead in night.all])
     features[night.first_usable(night.eeg) < 0] = np.nan
     progress(0.45)

@@ -12,7 +12,7 @@ from hypnodesk.stage_evidence.evidence import Evidence
 if TYPE_CHECKING:
     from hypnodesk.stage_evidence.prior import PriorModel
 
-_ANALYSIS_REVISION = 1
+_ANALYSIS_REVISION = 2
 """Raise this when a change to the analysis makes saved evidence stale."""
 
 

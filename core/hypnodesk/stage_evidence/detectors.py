@@ -5,21 +5,14 @@ from scipy import ndimage, signal
 
 from hypnodesk.basics.arrays import Floats, Integers, Mask, true_runs
 from hypnodesk.stage_evidence.filters import RATE, butterworth, filter_night
-from hypnodesk.terms.stages import EPOCH_SECONDS
 
 # Power against the night's median: a spindle peaks at 2.5 times its amplitude, and ends at 1.7.
 _SPINDLE_PEAK_POWER = 6
 _SPINDLE_EDGE_POWER = 3
 _SPINDLE_SHARE = 0.4
-_K_COMPLEX_SECONDS = 1.2
 _SACCADE_SECONDS = 0.2
 _SACCADE_MICROVOLTS = 30
 _SACCADE_SPACING_SECONDS = 0.5
-
-
-def count_per_epoch(marks: Floats, epoch_count: int) -> Floats:
-    epochs = (marks[:, 0] + marks[:, 1] / 2) // EPOCH_SECONDS
-    return np.bincount(epochs.astype(int), minlength=epoch_count)[:epoch_count].astype(float)
 
 
 def find_spindles(epochs: Floats, usable: Mask) -> Floats:
@@ -48,12 +41,9 @@ def teager_energy(epochs: Floats) -> Floats:
     return epochs[:, 1:-1] ** 2 - epochs[:, :-2] * epochs[:, 2:]
 
 
-def peak_teager_energy(epochs: Floats) -> tuple[Floats, Floats]:
-    """Each epoch's highest Teager energy below 5 Hz, and a mark around where it lies."""
-    energy = teager_energy(filter_night(epochs, None, 5))
-    peaks = np.arange(len(epochs)) * EPOCH_SECONDS + (energy.argmax(axis=1) + 1) / RATE
-    durations = np.full(len(peaks), _K_COMPLEX_SECONDS)
-    return energy.max(axis=1), np.column_stack([peaks - durations / 2, durations])
+def peak_teager_energy(epochs: Floats) -> Floats:
+    """Each epoch's highest Teager energy below 5 Hz."""
+    return np.asarray(teager_energy(filter_night(epochs, None, 5)).max(axis=1))
 
 
 def find_eye_movements(epochs: Floats, other_eye: Floats | None = None) -> Floats:
@@ -62,6 +52,10 @@ def find_eye_movements(epochs: Floats, other_eye: Floats | None = None) -> Float
     peaks = saccade_peaks(swing)
     if other_eye is not None:
         peaks = peaks[swing[peaks] * swings(other_eye.ravel())[peaks] <= 0]
+    return saccade_marks(peaks)
+
+
+def saccade_marks(peaks: Integers) -> Floats:
     return np.column_stack([peaks / RATE, np.full(len(peaks), _SACCADE_SECONDS)])
 
 

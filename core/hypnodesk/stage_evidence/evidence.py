@@ -29,6 +29,29 @@ PARAMETERS = {
     "eog_correlation": Parameter("Left–right EOG correlation", ""),
     "emg_activity": Parameter("Chin tone", "µV"),
 }
+"""What the published rules read."""
+
+SLOW_WAVE_HEIGHTS = range(40, 125, 5)
+"""Slow waves are counted from each of these heights, in µV from peak to peak."""
+
+
+def slow_wave_key(height: int) -> str:
+    return f"slow_wave_seconds_{height}"
+
+
+CLINICAL_PARAMETERS = (
+    "alpha_seconds",
+    "fast_activity",
+    "arousal_seconds",
+    "eeg_height",
+    "spindle_count",
+    "k_complex_count",
+    "rapid_eye_movements",
+    "slow_eye_seconds",
+    "chin_tone",
+    *map(slow_wave_key, SLOW_WAVE_HEIGHTS),
+)
+"""What the clinical rules read. `clinical_rules.toml` has their words and units."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +59,9 @@ class Findings:
     """What analysing real signals tells besides the numbers that scoring needs.
 
     `signal_notes` describe the epochs with a faulty lead. `marks` holds rows of onset and duration
-    for "spindles", "k_complex" and "eye_movements". `spectrogram` is dB, by epoch and 0.25 Hz.
+    for each kind of waveform; those of "slow_waves" and "fast_activity" end with their height.
+    `spectrogram` is dB, by epoch and 0.25 Hz. `prior_doubt` says why the prior may not suit
+    this night.
     """
 
     prior_name: str = "the given prior"
@@ -46,14 +71,16 @@ class Findings:
     signal_notes: Mapping[int, str] = field(default_factory=dict)
     marks: Mapping[str, Floats] = field(default_factory=dict)
     spectrogram: Floats | None = None
+    prior_doubt: str = ""
 
 
 class Evidence:
     """Per-epoch numbers for one night.
 
     `features` is epochs × any number, best on a logarithmic scale. `prior` is epochs × 5 stage
-    probabilities, or None. `parameters` maps any keys of `PARAMETERS` to one value an epoch, or to
-    epochs × leads. NaN means "not measured"; an epoch without any feature is left unscored.
+    probabilities, or None. `parameters` maps any keys of `PARAMETERS` and `CLINICAL_PARAMETERS` to
+    one value an epoch, or to epochs × leads. NaN means "not measured"; an epoch without
+    any feature is left unscored.
     """
 
     def __init__(
@@ -65,8 +92,9 @@ class Evidence:
         self.features = _table(features, "features", None)
         self.epoch_count = len(self.features)
         self.prior = None if prior is None else _probabilities(prior, self.epoch_count)
-        if unknown := sorted(set(parameters or ()) - set(PARAMETERS)):
-            raise ValueError(f"Unknown parameters {unknown}; the known ones are {list(PARAMETERS)}")
+        known = [*PARAMETERS, *CLINICAL_PARAMETERS]
+        if unknown := sorted(set(parameters or ()) - set(known)):
+            raise ValueError(f"Unknown parameters {unknown}; the known ones are {known}")
         self.parameters = {
             key: _fuse_leads(_table(values, key, self.epoch_count))
             for key, values in (parameters or {}).items()
@@ -99,6 +127,7 @@ class Evidence:
             texts = json.loads(str(arrays["findings"]))
             evidence.findings = Findings(
                 prior_name=texts["prior_name"],
+                prior_doubt=texts["prior_doubt"],
                 leads=tuple(texts["leads"]),
                 warnings=tuple(texts["warnings"]),
                 in_microvolts=texts["in_microvolts"],

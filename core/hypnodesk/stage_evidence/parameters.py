@@ -9,8 +9,8 @@ import numpy as np
 from hypnodesk.basics.arrays import Floats, Mask
 from hypnodesk.stage_evidence import detectors
 from hypnodesk.stage_evidence.filters import TINY, band_power, window_spectra
+from hypnodesk.stage_evidence.marks import count_per_epoch, within
 from hypnodesk.stage_evidence.preparation import PreparedLead
-from hypnodesk.terms.stages import EPOCH_SECONDS
 
 
 @dataclass
@@ -20,17 +20,16 @@ class Measurements:
     by_lead: dict[str, list[Floats]] = field(default_factory=lambda: defaultdict(list))
     marks: dict[str, Floats] = field(default_factory=dict)
 
-    def add(self, key: str, values: Floats, usable: Mask, marks: Floats | None = None) -> None:
-        if marks is not None:
-            # An epoch shows the marks of the first lead that is alive in it.
-            unseen = usable & np.isnan(self.by_lead[key]).all(axis=0)
-            epochs = ((marks[:, 0] + marks[:, 1] / 2) // EPOCH_SECONDS).astype(int)
-            shown = marks[unseen[epochs.clip(0, len(usable) - 1)]]
-            self.marks[key] = np.vstack([self.marks.get(key, np.empty((0, 2))), shown])
+    def add(self, key: str, values: Floats, usable: Mask) -> None:
         self.by_lead[key].append(np.where(usable, values, np.nan))
 
+    def add_marks(self, kind: str, marks: Floats) -> None:
+        self.marks[kind] = np.vstack([self.marks[kind], marks]) if kind in self.marks else marks
+
     def add_count(self, key: str, marks: Floats, usable: Mask) -> None:
-        self.add(key, detectors.count_per_epoch(marks, len(usable)), usable, marks)
+        # An epoch shows the marks of the first lead that is alive in it.
+        self.add_marks(key, within(marks, usable & np.isnan(self.by_lead[key]).all(axis=0)))
+        self.add(key, count_per_epoch(marks, len(usable)), usable)
 
     def tables(self) -> dict[str, Floats]:
         return {key: np.column_stack(columns) for key, columns in self.by_lead.items()}
@@ -56,8 +55,7 @@ def _measure_eeg(lead: PreparedLead, found: Measurements) -> None:
     found.add("low_wave_proportion", band_power(spectra, 0, 2) / total, lead.usable)
     found.add("theta_proportion", band_power(spectra, 4, 7) / total, lead.usable)
     found.add("fast_proportion", band_power(spectra, 18, 50) / total, lead.usable)
-    energy, marks = detectors.peak_teager_energy(lead.filtered)
-    found.add("k_complex", energy, lead.usable, marks)
+    found.add("k_complex", detectors.peak_teager_energy(lead.filtered), lead.usable)
 
 
 def _measure_spindles(eeg: Sequence[PreparedLead], found: Measurements) -> None:
@@ -72,7 +70,7 @@ def _measure_spindles(eeg: Sequence[PreparedLead], found: Measurements) -> None:
 
 def _measure_eyes(eog: Sequence[PreparedLead], found: Measurements) -> None:
     for lead in eog:
-        others = [other.filtered * other.usable[:, None] for other in eog if other is not lead]
+        others = [np.where(o.usable[:, None], o.filtered, 0) for o in eog if o is not lead]
         marks = detectors.find_eye_movements(lead.filtered, *others)
         found.add_count("eye_movements", marks, lead.usable)
     if len(eog) == 2:

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from hypnodesk.basics.arrays import Floats, Mask
+from hypnodesk.basics.arrays import Floats, Integers, Mask
 from hypnodesk.stage_evidence import Evidence
 from hypnodesk.stage_scoring.certainty import BATCH, LEAST_LABELLED_SHARE, MOST_LABELLED_SHARE
 from hypnodesk.stage_scoring.engine import Scoring
@@ -18,6 +18,11 @@ _TYPICAL_SHARE = 0.6
 _RAREST_KIND_SHARE = 0.03
 _SPOT_CHECKS_A_BATCH = 3
 _SPACING_EPOCHS = 5
+_LABELS_A_RANDOM_CHECK = 28
+_FIRST_RANDOM_CHECK = 12
+_SURE_DOUBT = 0.1
+_REMOTE_EPOCHS = 20
+_REMOTE_DOUBT = 0.3
 _SPREAD_SHARE_WITHOUT_PRIOR = 0.025
 
 
@@ -36,8 +41,11 @@ def suggest(scoring: Scoring, count: int = BATCH) -> list[int]:
     if scoring.method != "assisted" or knows_nothing:
         return _spread_evenly(candidates, ~unlabelled, count)
     doubt = 1 - scoring.confidence
+    distrust = 1 - scoring.decision.prior_trust
     doubt[_spot_checks(evidence, candidates, doubt)] = 1
-    return _least_certain(candidates, doubt, count)
+    remoteness = np.minimum(_distances(~unlabelled) / _REMOTE_EPOCHS, 1)
+    asked = _least_certain(candidates, doubt + distrust * _REMOTE_DOUBT * remoteness, count)
+    return _with_random_checks(asked, candidates & (doubt < _SURE_DOUBT), len(scoring.labels))
 
 
 def has_enough_labels(labelled_share: float, expected_agreement: float | None) -> bool:
@@ -69,6 +77,22 @@ def _spot_checks(evidence: Evidence, candidates: Mask, doubt: Floats) -> list[in
     return checks[:_SPOT_CHECKS_A_BATCH]
 
 
+def _with_random_checks(asked: list[int], sure: Mask, label_count: int) -> list[int]:
+    """Now and then a sure epoch takes a turn. Nothing else can show that the engine is wrong there.
+
+    The turn goes by the number of labels, so it comes however often the engine is refitted.
+    """
+    checked = list(asked)
+    others = np.setdiff1d(np.flatnonzero(sure), asked)
+    for turn in range(len(asked)):
+        number = label_count + turn
+        if number % _LABELS_A_RANDOM_CHECK == _FIRST_RANDOM_CHECK and len(others):
+            check = int(np.random.default_rng(number).choice(others))
+            checked.insert(turn, check)
+            others = others[others != check]
+    return checked[: len(asked)]
+
+
 def _least_certain(candidates: Mask, doubt: Floats, count: int) -> list[int]:
     worth = np.where(candidates, doubt, -np.inf)
     asked = []
@@ -81,12 +105,19 @@ def _least_certain(candidates: Mask, doubt: Floats, count: int) -> list[int]:
 
 def _spread_evenly(candidates: Mask, labelled: Mask, count: int) -> list[int]:
     epochs = np.arange(len(candidates))
-    distance = 2 * np.minimum(epochs, epochs[::-1]) + 1
-    for epoch in np.flatnonzero(labelled):
-        distance = np.minimum(distance, abs(epochs - epoch))
+    distance = _distances(labelled)
     distance[~candidates] = -1
     asked = []
     for _ in range(min(count, int(candidates.sum()))):
         asked.append(int(distance.argmax()))
         distance = np.minimum(distance, abs(epochs - asked[-1]))
     return asked
+
+
+def _distances(labelled: Mask) -> Integers:
+    """To the nearest label. An end of the night has labels on one side only, so it counts twice."""
+    epochs = np.arange(len(labelled))
+    distance = 2 * np.minimum(epochs, epochs[::-1]) + 1
+    for epoch in np.flatnonzero(labelled):
+        distance = np.minimum(distance, abs(epochs - epoch))
+    return distance

@@ -1,42 +1,16 @@
 """What a method decided, with the reasons kept for flags and explanations."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
-from hypnodesk.basics.arrays import Floats, Integers, Progress
-from hypnodesk.stage_evidence import Evidence
-from hypnodesk.stage_scoring.threshold_fit import Examples, FittedRules
-from hypnodesk.stage_scoring.thresholds import Thresholds
-from hypnodesk.terms.stages import STAGES, Stage, to_columns
+from hypnodesk.basics.arrays import Floats
+from hypnodesk.stage_scoring.clinical.fit import ClinicalFit
+from hypnodesk.stage_scoring.threshold_fit import FittedRules
+from hypnodesk.terms.stages import Stage
 
-
-@dataclass(frozen=True)
-class Task:
-    evidence: Evidence
-    labels: Mapping[int, Stage]
-    thresholds: Thresholds
-    random: np.random.Generator
-    progress: Progress
-
-    @property
-    def fixed(self) -> dict[int, Stage]:
-        """What no method may change: the labels, and the epochs without a signal."""
-        dead = np.flatnonzero(~self.evidence.scorable).tolist()
-        return {**dict.fromkeys(dead, Stage.UNSCORED), **self.labels}
-
-    @cached_property
-    def examples(self) -> Examples:
-        """The labels that can be learnt from, in the order of the night."""
-        epochs = sorted(
-            epoch
-            for epoch, stage in self.labels.items()
-            if stage is not Stage.UNSCORED and self.evidence.scorable[epoch]
-        )
-        columns: Integers = to_columns(self.labels[epoch] for epoch in epochs)
-        return Examples(np.array(epochs, dtype=np.int64), np.eye(len(STAGES))[columns])
+_MARGIN_SOFTNESS = 0.08  # In ranks within the night.
 
 
 @dataclass(frozen=True)
@@ -51,14 +25,22 @@ class Decision:
 
     `votes` are log scores that add up to the log `probabilities`, where the method votes at all.
     `second_opinion` is what the evidence says of a labelled epoch when its own label is set aside.
+    `moved` holds the epochs that locks changed, each with the stage that it would have had; it is
+    None for the published methods, which refit around a lock. `unordered` are the probabilities
+    before those orders. `published` fits the published rules when it is first called.
     """
 
     stages: tuple[Stage, ...]
     probabilities: Floats
     second_opinion: Floats
-    rules: FittedRules
+    clinical: ClinicalFit | None = None
+    published: Callable[[], FittedRules] | None = None
     votes: Mapping[str, Floats] = field(default_factory=dict)
     corrections: Mapping[int, Correction] = field(default_factory=dict)
+    moved: Mapping[int, Stage] | None = None
+    unordered: Floats | None = None
+    prior_trust: float = 0
+    warnings: tuple[str, ...] = ()
 
 
 def log_normalised(scores: Floats) -> Floats:
@@ -73,4 +55,4 @@ def normalised(scores: Floats) -> Floats:
 
 def rule_scores(margins: Floats) -> Floats:
     """Log probabilities that rise smoothly through each stage's thresholds."""
-    return log_normalised(-np.logaddexp(0, -margins / 0.08))
+    return log_normalised(-np.logaddexp(0, -margins / _MARGIN_SOFTNESS))

@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,11 +12,13 @@ from hypnodesk.basics.arrays import Floats, Mask, Progress, no_progress
 from hypnodesk.basics.search import CrossEntropy, DifferentialEvolution
 from hypnodesk.stage_evidence import Evidence
 from hypnodesk.stage_scoring import certainty
-from hypnodesk.stage_scoring.decision import Decision, Task
+from hypnodesk.stage_scoring.clinical.method import decide_by_clinical_rules
+from hypnodesk.stage_scoring.decision import Decision
 from hypnodesk.stage_scoring.flags import Flag, find_flags
 from hypnodesk.stage_scoring.rules_method import decide_by_rules
+from hypnodesk.stage_scoring.task import Task
 from hypnodesk.stage_scoring.thresholds import Thresholds
-from hypnodesk.terms.stages import EPOCH_SECONDS, STAGES, Stage, to_columns
+from hypnodesk.terms.stages import COLUMN, EPOCH_SECONDS, STAGES, Stage, to_columns
 
 _HIGHEST_AUTOMATIC_CONFIDENCE = 0.9999
 
@@ -29,6 +31,7 @@ def _decide_assisted(task: Task) -> Decision:
 
 METHODS: dict[str, Callable[[Task], Decision]] = {
     "assisted": _decide_assisted,
+    "rules-clinical": decide_by_clinical_rules,
     "rules": partial(decide_by_rules, search=DifferentialEvolution()),
     "rules-ce": partial(decide_by_rules, search=CrossEntropy()),
     "rules-shared": partial(
@@ -62,9 +65,13 @@ class Scoring:
     def confidence(self) -> Floats:
         return np.asarray(self.probabilities.max(axis=1))
 
-    @property
+    @cached_property
     def thresholds(self) -> Thresholds:
-        return self.decision.rules.thresholds
+        """`assisted` has those of both the clinical and the published rules."""
+        clinical, published = self.decision.clinical, self.decision.published
+        parts = [fit.thresholds for fit in (published and published(), clinical) if fit]
+        values = {key: value for part in parts for key, value in part.values.items()}
+        return Thresholds(values, frozenset(key for part in parts for key in part.locked))
 
     @property
     def expected_agreement(self) -> float | None:
@@ -74,7 +81,7 @@ class Scoring:
         """
         if self.method != "assisted" or not self._counted.any():
             return None
-        return float(self.confidence[self._counted].mean())
+        return float(self._chances_right.mean())
 
     @property
     def agreement_range(self) -> tuple[float, float] | None:
@@ -84,7 +91,7 @@ class Scoring:
         """
         if self.expected_agreement is None:
             return None
-        return certainty.agreement_range(self.confidence[self._counted])
+        return certainty.agreement_range(self._chances_right)
 
     @property
     def has_enough_labels(self) -> bool:
@@ -95,6 +102,15 @@ class Scoring:
         if self.method != "assisted":
             return share >= certainty.MOST_LABELLED_SHARE
         return certainty.has_enough_labels(share, self.confidence[self._counted])
+
+    @property
+    def _chances_right(self) -> Floats:
+        """A lock can move an epoch, but that does not make the scorer likelier to agree."""
+        chances = self.confidence
+        if self.decision.moved and self.decision.unordered is not None:
+            for epoch in self.decision.moved:
+                chances[epoch] = self.decision.unordered[epoch, COLUMN[self.stages[epoch]]]
+        return chances[self._counted]
 
     @property
     def _counted(self) -> Mask:
@@ -115,7 +131,8 @@ def personalise(
     """Fit to the labelled epochs and stage the rest. The same input and seed give the same result.
 
     A label is never changed, and `Stage.UNSCORED` as a label marks an artefact. `method` is
-    "assisted", or the published "rules", "rules-ce" or "rules-shared", which are far less accurate.
+    "assisted", or rules alone, which are less accurate: "rules-clinical", or the published "rules",
+    "rules-ce" or "rules-shared".
     `lights` is off and on, in seconds: epochs outside them are staged, but not asked or flagged.
     """
     if method not in METHODS:
@@ -131,7 +148,15 @@ def personalise(
     probabilities[columns == len(STAGES)] = 1 / len(STAGES)
     flags = find_flags(evidence, labels, decision, probabilities.max(axis=1), in_the_dark)
     return Scoring(
-        decision.stages, probabilities, flags, labels, method, evidence, decision, in_the_dark
+        decision.stages,
+        probabilities,
+        flags,
+        labels,
+        method,
+        evidence,
+        decision,
+        in_the_dark,
+        decision.warnings,
     )
 
 

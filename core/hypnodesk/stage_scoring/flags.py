@@ -120,10 +120,18 @@ def _uncertain(decision: Decision, confidence: Floats) -> Iterator[Doubt]:
             rival = STAGES[np.argsort(decision.probabilities[epoch])[-2]]
             text = f"Only {confidence[epoch]:.0%} sure of {stage.name}; it could be {rival.name}"
             yield epoch, FlagKind.LOW_CONFIDENCE, text
-        claimants = [s.name for s in STAGES if decision.rules.margins[epoch, COLUMN[s]] > 0]
+        claimants = _claimants(decision, epoch)
         if claimants and stage.name not in claimants:
             text = f"The rules say {' or '.join(claimants)}, not {stage.name}"
             yield epoch, FlagKind.RULES_DISAGREE, text
+
+
+def _claimants(decision: Decision, epoch: int) -> list[str]:
+    if decision.clinical:
+        return [STAGES[decision.clinical.columns[epoch]].name]
+    if decision.published is None or decision.votes:  # The published rules have no vote.
+        return []
+    return [s.name for s in STAGES if decision.published().margins[epoch, COLUMN[s]] > 0]
 
 
 def _doubtful_labels(

@@ -4,7 +4,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from hypnodesk.basics.arrays import Floats
 from hypnodesk.stage_evidence import PARAMETERS, Evidence
+from hypnodesk.stage_evidence.evidence import CLINICAL_PARAMETERS
 from hypnodesk.stage_scoring.engine import personalise
 from hypnodesk.stage_scoring.thresholds import Thresholds
 from hypnodesk.terms.stages import Stage
@@ -17,15 +19,19 @@ def generalise(
 
     Amplitudes differ between people, so these do worse than thresholds fitted to the patient.
     """
-    columns: dict[str, list[float]] = {key: [] for key in PARAMETERS}
-    stages: list[Stage] = []
+    columns: dict[str, list[Floats]] = {key: [] for key in (*PARAMETERS, *CLINICAL_PARAMETERS)}
+    stages: list[Stage | None] = []
     for evidence, labels in nights:
-        epochs = [epoch for epoch in labels if evidence.scorable[epoch]]
-        stages += [labels[epoch] for epoch in epochs]
+        # Rules of continuation need the epochs between the labels too.
+        wanted = range(evidence.epoch_count) if method == "rules-clinical" else labels
+        epochs = [epoch for epoch in wanted if evidence.scorable[epoch]]
+        stages += [labels.get(epoch) for epoch in epochs]
         unmeasured = np.full(evidence.epoch_count, np.nan)
         for key, column in columns.items():
-            column.extend(evidence.parameters.get(key, unmeasured)[epochs])
-    if not stages:
+            column.append(evidence.parameters.get(key, unmeasured)[epochs])
+    pooled_labels = {epoch: stage for epoch, stage in enumerate(stages) if stage}
+    if not pooled_labels:
         raise ValueError("Generalised thresholds need at least one labelled epoch")
-    pooled = Evidence(np.zeros(len(stages)), parameters=columns)
-    return personalise(pooled, dict(enumerate(stages)), method, seed=seed).thresholds
+    parameters = {key: np.concatenate(column) for key, column in columns.items()}
+    pooled = Evidence(np.zeros(len(stages)), parameters=parameters)
+    return personalise(pooled, pooled_labels, method, seed=seed).thresholds

@@ -17,6 +17,7 @@ _FEATURES = 0.6
 _SMOOTHED_FEATURES = 1.4
 _PRIOR_SCALE = 0.25
 _DRIFT = 2.4
+_DRIFT_FREEDOM = 0.35  # A power: the drift loosens less than the other terms do.
 _DRIFT_EPOCHS = 16
 _SMOOTHING_EPOCHS = 2
 
@@ -43,7 +44,7 @@ def correct_prior(
     bias = np.full((len(features), 1), _BIAS)
     design = freedom * np.hstack([bias, _FEATURES * features, _SMOOTHED_FEATURES * smoothed])
     labelled, offset = design[examples.epochs], log_prior[examples.epochs]
-    wander = _Wander(len(features))
+    wander = _Wander(len(features), _DRIFT * freedom**_DRIFT_FREEDOM)
     split = 1 + design.shape[1] * len(STAGES)
 
     def unpack(point: Floats) -> tuple[float, Floats, Floats]:
@@ -78,11 +79,11 @@ class _Wander:
     It is solved as a banded system because importing scipy.signal would stall the window.
     """
 
-    def __init__(self, length: int) -> None:
+    def __init__(self, length: int, size: float) -> None:
         memory = np.exp(-1 / _DRIFT_EPOCHS)
         self._bands = np.array([np.ones(length), np.full(length, -memory)])
-        self._sizes = np.full((length, 1), _DRIFT * np.sqrt(1 - memory**2))
-        self._sizes[0] = _DRIFT
+        self._sizes = np.full((length, 1), size * np.sqrt(1 - memory**2))
+        self._sizes[0] = size
 
     def path(self, steps: Floats) -> Floats:
         return np.asarray(lapack.dtbtrs(self._bands, steps * self._sizes, uplo="L")[0])

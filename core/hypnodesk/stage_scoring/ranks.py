@@ -9,6 +9,7 @@ from functools import reduce
 import numpy as np
 
 from hypnodesk.basics.arrays import Floats, Integers
+from hypnodesk.stage_evidence import PARAMETERS
 from hypnodesk.stage_scoring.rules import Bound, stage_rules
 from hypnodesk.terms.stages import Stage
 
@@ -40,7 +41,11 @@ class RankedNight:
 
     def __init__(self, parameters: Mapping[str, Floats], epoch_count: int) -> None:
         self.epoch_count = epoch_count
-        self.scales = {k: RankScale(v) for k, v in parameters.items() if np.isfinite(v).any()}
+        self.scales = {
+            key: RankScale(values)
+            for key, values in parameters.items()
+            if key in PARAMETERS and np.isfinite(values).any()
+        }
         self.ranks = {key: scale.ranks(parameters[key]) for key, scale in self.scales.items()}
 
     def select(self, epochs: Integers) -> dict[str, Floats]:

@@ -1,21 +1,26 @@
 """The published method (Chen 2016): the rules alone decide."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from hypnodesk.basics.arrays import Floats
 from hypnodesk.basics.search import Search
 from hypnodesk.stage_scoring import smoothing
-from hypnodesk.stage_scoring.decision import Correction, Decision, Task, rule_scores
-from hypnodesk.stage_scoring.ranks import RankedNight
+from hypnodesk.stage_scoring.decision import Correction, Decision, rule_scores
+from hypnodesk.stage_scoring.task import Task
 from hypnodesk.stage_scoring.threshold_fit import fit_rules
-from hypnodesk.terms.stages import STAGES, to_columns
+from hypnodesk.terms.stages import STAGES, Stage, to_columns
+
+_EVEN_SUPPORT = 0.3  # Spread over all stages, so that no rule-based stage is shown as certain.
+_WITHOUT_PARAMETERS = (
+    "This evidence has no parameter that the rules read, so each label only continues to the next."
+)
 
 
 def decide_by_rules(task: Task, *, search: Search, shared: bool = False) -> Decision:
-    night = RankedNight(task.evidence.parameters, task.evidence.epoch_count)
-    if not night.scales:
-        raise ValueError("The rules need at least one parameter, and this evidence has none")
     rules = fit_rules(
-        night,
+        task.ranked,
         task.examples,
         task.thresholds,
         search,
@@ -34,8 +39,22 @@ def decide_by_rules(task: Task, *, search: Search, shared: bool = False) -> Deci
         for epoch, (first, second, last) in enumerate(zip(written, smoothed, stages, strict=True))
         if first is not last
     }
-    # Rules say yes or no. These figures only rank the doubts: half goes to the stage written,
-    # and the rest follows the margins, so no rule-based stage is ever shown as certain.
-    support = 0.7 * np.exp(rule_scores(rules.margins)) + 0.3 / len(STAGES)
+    support = np.exp(rule_scores(rules.margins))
+    return Decision(
+        tuple(stages),
+        ranking_probabilities(stages, support),
+        second_opinion=_evened(support),
+        published=lambda: rules,
+        corrections=corrections,
+        warnings=() if task.ranked.scales else (_WITHOUT_PARAMETERS,),
+    )
+
+
+def ranking_probabilities(stages: Sequence[Stage], support: Floats) -> Floats:
+    """Rules say yes or no, so these only rank the doubts. Half goes to the stage written."""
     chosen = np.eye(len(STAGES) + 1)[to_columns(stages), : len(STAGES)]
-    return Decision(tuple(stages), (chosen + support) / 2, support, rules, corrections=corrections)
+    return np.asarray((chosen + _evened(support)) / 2)
+
+
+def _evened(support: Floats) -> Floats:
+    return (1 - _EVEN_SUPPORT) * support + _EVEN_SUPPORT / len(STAGES)

@@ -67,7 +67,7 @@ def fit_rules(
         for bound, level in levels.items()
     }
     thresholds = Thresholds({b.key: v for b, v in values.items()}, frozenset(b.key for b in held))
-    return FittedRules(thresholds, _margins(night, values), convergence)
+    return FittedRules(thresholds, rule_margins(night, thresholds.values), convergence)
 
 
 class _Fitness:
@@ -129,8 +129,12 @@ def _start(night: RankedNight, group: Group, given: Thresholds) -> float:
     return float(np.mean(ranks or [bound.default_rank for bound in group]))
 
 
-def _margins(night: RankedNight, values: Mapping[Bound, float]) -> Floats:
-    # From the values that are shown, so that an explanation cannot differ from the decision.
-    levels = {bound: night.scales[bound.parameter].rank(value) for bound, value in values.items()}
+def rule_margins(night: RankedNight, values: Mapping[str, float]) -> Floats:
+    """From the values that are shown, so that an explanation cannot differ from the decision."""
+    levels = {
+        bound: night.scales[bound.parameter].rank(values[bound.key])
+        for bound in all_bounds()
+        if bound.parameter in night.scales
+    }
     columns = [stage_margin(stage, night.ranks, levels) for stage in STAGES]
     return np.column_stack([np.broadcast_to(column, night.epoch_count) for column in columns])

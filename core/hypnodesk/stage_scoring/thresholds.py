@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hypnodesk.basics.saved_json import loaded_json, save_json
+from hypnodesk.stage_scoring.clinical.criteria import clinical_criteria
 from hypnodesk.stage_scoring.rules import all_bounds
 
 _FORMAT_VERSION = 1
@@ -14,16 +15,19 @@ _FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Thresholds:
-    """Values in each parameter's own unit, by keys such as "N2.spindles.above".
+    """Values in each parameter's own unit.
 
-    They replace the defaults that a fit starts from. Those in `locked` are not fitted at all.
+    The clinical rules have keys such as "N3.slow_wave_seconds", and the published rules such as
+    "N2.spindles.above". Values replace the defaults that a fit starts from. Those in `locked` stay
+    as given, and the hypnogram follows them.
     """
 
     values: Mapping[str, float] = field(default_factory=dict)
     locked: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
-        if unknown := set(self.values) - {bound.key for bound in all_bounds()}:
+        known = {bound.key for bound in all_bounds()} | set(clinical_criteria().thresholds)
+        if unknown := set(self.values) - known:
             raise ValueError(f"unknown thresholds {sorted(unknown)}")
         if valueless := set(self.locked) - set(self.values):
             raise ValueError(f"the locked thresholds {sorted(valueless)} have no value")

@@ -1,0 +1,82 @@
+"""An epoch held against each rule, for an explanation."""
+
+import math
+from dataclasses import dataclass
+
+from hypnodesk.stage_evidence import PARAMETERS, Evidence
+from hypnodesk.stage_scoring.rules import Condition, stage_rules
+from hypnodesk.stage_scoring.thresholds import Thresholds
+from hypnodesk.terms.stages import Stage
+
+_COUNTS = ("spindles", "eye_movements")
+
+
+@dataclass(frozen=True)
+class ConditionCheck:
+    """Met when `above` < `value` < `below`. `value` and `met` are None without the channel.
+
+    `title`, `found` and `needs` say the same in words and units.
+    """
+
+    parameter: str
+    symbols: tuple[str, ...]
+    value: float | None
+    above: float | None
+    below: float | None
+    met: bool | None
+    title: str = ""
+    found: str = ""
+    needs: str = ""
+
+
+@dataclass(frozen=True)
+class RuleCheck:
+    """Of the clinical rules exactly one is `met`. `remark` says what else kept one from it."""
+
+    stage: Stage
+    name: str
+    conditions: tuple[ConditionCheck, ...]
+    met: bool
+    remark: str = ""
+
+
+def check_published_rules(
+    evidence: Evidence, thresholds: Thresholds, epoch: int
+) -> tuple[RuleCheck, ...]:
+    rules = []
+    for rule in stage_rules():
+        checks = tuple(_check(evidence, thresholds, c, epoch) for c in rule.conditions)
+        measured = [check.met for check in checks if check.met is not None]
+        rules.append(RuleCheck(rule.stage, rule.name, checks, bool(measured) and all(measured)))
+    return tuple(rules)
+
+
+def _check(
+    evidence: Evidence, thresholds: Thresholds, condition: Condition, epoch: int
+) -> ConditionCheck:
+    key, symbols = condition.parameter, condition.symbols
+    title, unit = PARAMETERS[key]
+    limits = {bound.is_lower: thresholds.values.get(bound.key) for bound in condition.bounds}
+    above, below = limits.get(True), limits.get(False)
+    values = evidence.parameters.get(key)
+    if values is None or math.isnan(value := float(values[epoch])):
+        return ConditionCheck(key, symbols, None, above, below, None, title)
+    met = (above is None or value > above) and (below is None or value < below)
+    found = f"{number(value)} {unit}" if evidence.findings.in_microvolts else number(value)
+    needs = _count_needed(above, below) if key in _COUNTS else _size_needed(above, below)
+    return ConditionCheck(key, symbols, value, above, below, met, title, found.strip(), needs)
+
+
+def _count_needed(above: float | None, below: float | None) -> str:
+    if above is not None and above < 0:
+        above = None
+    return _size_needed(above, below) or "any number"
+
+
+def _size_needed(above: float | None, below: float | None) -> str:
+    limits = (("over", above), ("under", below))
+    return " and ".join(f"{word} {number(limit)}" for word, limit in limits if limit is not None)
+
+
+def number(value: float) -> str:
+    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"

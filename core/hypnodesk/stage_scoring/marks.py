@@ -1,0 +1,62 @@
+"""The waveforms that the rules counted, as rows of onset and duration for the traces."""
+
+import numpy as np
+
+from hypnodesk.basics.arrays import Floats
+from hypnodesk.stage_evidence.marks import joined
+from hypnodesk.stage_scoring.clinical.criteria import SLOW_WAVE_HEIGHT, clinical_criteria
+from hypnodesk.stage_scoring.clinical.measures import NEARBY_EPOCHS
+from hypnodesk.stage_scoring.engine import Scoring
+from hypnodesk.terms.stages import EPOCH_SECONDS
+
+_CLINICAL_KINDS = (
+    "slow_waves",
+    "spindles",
+    "k_complexes",
+    "alpha",
+    "rapid_eye_movements",
+    "slow_eye_movements",
+)
+_PUBLISHED_KINDS = ("spindles", "eye_movements")
+
+
+def counted_marks(scoring: Scoring) -> dict[str, Floats]:
+    """Over the whole night."""
+    marks, fit = scoring.evidence.findings.marks, scoring.decision.clinical
+    if fit is None:
+        return {kind: marks[kind] for kind in _PUBLISHED_KINDS if kind in marks}
+    height = fit.values[SLOW_WAVE_HEIGHT]
+    return {kind: _reaching(marks[kind], height) for kind in _CLINICAL_KINDS if kind in marks}
+
+
+def marks_of_epoch(scoring: Scoring, epoch: int) -> dict[str, Floats]:
+    """What the epoch's deciding rule counted, and the slow waves where N3 is in question."""
+    marks, fit = scoring.evidence.findings.marks, scoring.decision.clinical
+    if fit is None:
+        return {kind: _cut(rows, epoch, 0) for kind, rows in counted_marks(scoring).items()}
+    criteria = clinical_criteria()
+    rules = [criteria.rules[fit.deciding_rules[epoch]]]
+    if rules[0].stage is not scoring.stages[epoch]:
+        rules += [rule for rule in criteria.rules if rule.stage is scoring.stages[epoch]][:1]
+    shown = {}
+    for criterion in (criterion for rule in rules for criterion in rule.criteria):
+        measure, kind = criterion.measure, criterion.measure.marks
+        if kind is None or kind not in marks or kind in shown:
+            continue
+        if measure.key == "fast_activity" and criterion is not rules[0].criteria[0]:
+            continue  # As a side condition it would cover the waveforms that matter.
+        key = SLOW_WAVE_HEIGHT if kind == "slow_waves" else criterion.threshold.key
+        reach = NEARBY_EPOCHS // 2 if measure.key == "spindles_nearby" else 0
+        shown[kind] = _reaching(_cut(marks[kind], epoch, reach), fit.values[key])
+    return shown
+
+
+def _reaching(marks: Floats, height: float) -> Floats:
+    """Marks with a third column count only from that height."""
+    return joined(marks[marks[:, 2] >= height]) if marks.shape[1] == 3 else marks
+
+
+def _cut(marks: Floats, epoch: int, reach: int) -> Floats:
+    start, stop = (epoch - reach) * EPOCH_SECONDS, (epoch + reach + 1) * EPOCH_SECONDS
+    onsets, ends = marks[:, 0].clip(start, stop), (marks[:, 0] + marks[:, 1]).clip(start, stop)
+    return np.asarray(np.column_stack([onsets, ends - onsets, marks[:, 2:]])[ends > onsets])

@@ -1,0 +1,53 @@
+"""The published rules under `assisted`. They have no vote, so they are fitted only on demand."""
+
+from functools import cached_property
+
+import numpy as np
+
+from hypnodesk.basics.arrays import Floats
+from hypnodesk.basics.search import DifferentialEvolution
+from hypnodesk.stage_scoring.rules import all_bounds
+from hypnodesk.stage_scoring.task import Task
+from hypnodesk.stage_scoring.threshold_fit import Examples, FittedRules, fit_rules, rule_margins
+from hypnodesk.stage_scoring.thresholds import Thresholds
+
+_SAMPLE_EPOCHS = 160
+_SEARCH = DifferentialEvolution(generations=25)
+
+
+class PublishedRules:
+    """Calling it gives the fit, with the locked values in place of the fitted ones."""
+
+    def __init__(self, task: Task, probabilities: Floats) -> None:
+        self._task, self._probabilities = task, probabilities
+        self._seed = task.random.integers(2**32)
+        self.locks = {
+            bound.key: task.thresholds.values[bound.key]
+            for bound in all_bounds()
+            if bound.key in task.thresholds.locked and bound.parameter in task.evidence.parameters
+        }
+
+    def __call__(self) -> FittedRules:
+        return self._locked if self.locks else self.free
+
+    @cached_property
+    def free(self) -> FittedRules:
+        """Labels chosen for being hard are a poor sample, so other epochs join them as believed."""
+        task, random = self._task, np.random.default_rng(self._seed)
+        others = np.setdiff1d(np.flatnonzero(task.informative), task.examples.epochs)
+        sample = random.permutation(others)[:_SAMPLE_EPOCHS]
+        examples = Examples(
+            np.concatenate([task.examples.epochs, sample]),
+            np.vstack([task.examples.weights, self._probabilities[sample]]),
+        )
+        given = {k: v for k, v in task.thresholds.values.items() if k not in self.locks}
+        return fit_rules(task.ranked, examples, Thresholds(given), _SEARCH, random)
+
+    @cached_property
+    def _locked(self) -> FittedRules:
+        values = {**self.free.thresholds.values, **self.locks}
+        return FittedRules(
+            Thresholds(values, frozenset(self.locks)),
+            rule_margins(self._task.ranked, values),
+            self.free.convergence,
+        )
