@@ -1,82 +1,122 @@
 """From a recording to its evidence."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from hypnodesk.basics.arrays import Floats, Progress, no_progress
 from hypnodesk.recording import Recording
-from hypnodesk.recording.leads import Lead, check_scorable, choose_leads
+from hypnodesk.recording.leads import Lead, StagingLeads, check_scorable, choose_leads
 from hypnodesk.stage_evidence.clinical_parameters import add_clinical_parameters
 from hypnodesk.stage_evidence.evidence import Evidence, Findings
 from hypnodesk.stage_evidence.features import lead_features
 from hypnodesk.stage_evidence.filters import FREQUENCIES, TINY, window_spectra
+from hypnodesk.stage_evidence.lab_prior import LabModel, doubt_about
 from hypnodesk.stage_evidence.parameters import measure_parameters
 from hypnodesk.stage_evidence.preparation import PreparedLead, prepare
 from hypnodesk.stage_evidence.prior import (
     RELIABLE_EPOCHS,
     PreparedNight,
-    PriorModel,
     population_prior,
 )
 from hypnodesk.stage_evidence.quality import Fault
 
+_THREADS = 2
 _MAIN_EEG_LEADS = 3
 _SPECTROGRAM_HERTZ = 25
 _LOWEST_FULL_RATE = 80
 
 
 def compute_evidence(
-    recording: Recording, model: PriorModel | None = None, progress: Progress = no_progress
+    recording: Recording,
+    model: LabModel | None = None,
+    progress: Progress = no_progress,
+    *,
+    early: Callable[[Evidence], object] | None = None,
 ) -> Evidence:
+    """`early` is given the evidence without its prior, as soon as that much is measured."""
     leads = choose_leads(recording)
     check_scorable(recording, leads)
     model_leads = model.needed_leads(recording, leads) if model else []
     progress(0.05)
-    night = PreparedNight(
-        _prepare_eeg(recording, leads.eeg),
-        [prepare(recording, lead) for lead in leads.eog],
-        [prepare(recording, lead) for lead in leads.chin],
-    )
-    progress(0.2)
+    # SciPy's filters and transforms release the interpreter lock, so a second thread pays.
+    with ThreadPoolExecutor(_THREADS) as pool:
+        night = _prepare_night(recording, leads, pool)
+        progress(0.4)
+        general_prior = pool.submit(population_prior, night)
+        measured = _measure(night, leads)
+        if early:
+            early(measured)
+        progress(0.8)
+        if model:
+            ready = {prepared.lead: prepared for prepared in night.all}
+            inputs = [ready.get(lead) or prepare(recording, lead) for lead in model_leads]
+            evidence = _with_lab_prior(measured, model, inputs, general_prior.result())
+        else:
+            evidence = _with_general_prior(measured, general_prior.result())
+    progress(1)
+    return evidence
+
+
+def _measure(night: PreparedNight, leads: StagingLeads) -> Evidence:
     measurements = measure_parameters(night.eeg, night.eog, night.chin)
     add_clinical_parameters(night.eeg, night.eog, night.chin, measurements)
     features = np.hstack([lead_features(lead) for lead in night.all])
     features[night.first_usable(night.eeg) < 0] = np.nan
-    progress(0.45)
-    if model:
-        ready = {prepared.lead: prepared for prepared in night.all}
-        prior = model.prior([ready.get(lead) or prepare(recording, lead) for lead in model_leads])
-    else:
-        prior = population_prior(night)
-    evidence = Evidence(features, prior, measurements.tables())
+    evidence = Evidence(features, None, measurements.tables())
     evidence.findings = Findings(
-        prior_name=model.name if model else "YASA",
+        prior_name="the rules",
         leads=tuple(prepared.lead.name for prepared in night.all),
-        warnings=(*leads.warnings, *_warnings(night, evidence, uses_yasa=model is None)),
+        warnings=(*leads.warnings, *_warnings(night, evidence)),
         in_microvolts=leads.in_microvolts,
         signal_notes=_signal_notes(night),
         marks=measurements.marks,
         spectrogram=_spectrogram(night),
     )
-    progress(1)
     return evidence
 
 
-def _prepare_eeg(recording: Recording, leads: Sequence[Lead]) -> list[PreparedLead]:
-    """One lead a scalp region, and further ones only while some epoch has no live lead."""
+def _with_general_prior(measured: Evidence, prior: Floats) -> Evidence:
+    warnings = measured.findings.warnings
+    if 0 < measured.scorable.sum() < RELIABLE_EPOCHS:
+        warnings += (
+            "There are under two hours of usable signal, so automatic stages are less sure.",
+        )
+    evidence = Evidence(measured.features, prior, measured.parameters)
+    evidence.findings = replace(measured.findings, prior_name="YASA", warnings=warnings)
+    return evidence
+
+
+def _with_lab_prior(
+    measured: Evidence, model: LabModel, inputs: Sequence[PreparedLead], general_prior: Floats
+) -> Evidence:
+    prior = model.prior(inputs)
+    evidence = Evidence(measured.features, prior, measured.parameters)
+    evidence.findings = replace(
+        measured.findings,
+        prior_name=model.name,
+        prior_doubt=doubt_about(model, inputs, prior, general_prior),
+        general_prior=Evidence(measured.features, general_prior).prior,
+    )
+    return evidence
+
+
+def _prepare_night(recording: Recording, leads: StagingLeads, pool: Executor) -> PreparedNight:
+    """One EEG lead a scalp region, and further ones only while some epoch has no live lead."""
     by_region: dict[str, Lead] = {}
-    for lead in leads:
+    for lead in leads.eeg:
         by_region.setdefault(lead.electrode[:1] or lead.name, lead)
-    main = list(by_region.values())[:_MAIN_EEG_LEADS]
-    prepared: list[PreparedLead] = []
-    for lead in leads:
-        gaps_remain = not np.any(
-            [p.usable | (p.faults == Fault.NOT_RECORDED) for p in prepared], 0
-        ).all()
-        if lead in main or gaps_remain:
-            prepared.append(prepare(recording, lead))
-    return prepared
+    main = [*list(by_region.values())[:_MAIN_EEG_LEADS], *leads.eog, *leads.chin]
+    ready = dict(zip(main, pool.map(partial(prepare, recording), main), strict=True))
+    eeg: list[PreparedLead] = []
+    for lead in leads.eeg:
+        covered = np.any([p.usable | (p.faults == Fault.NOT_RECORDED) for p in eeg], axis=0)
+        if lead in ready or not covered.all():
+            eeg.append(ready.get(lead) or prepare(recording, lead))
+    return PreparedNight(eeg, [ready[eye] for eye in leads.eog], [ready[c] for c in leads.chin])
 
 
 def _signal_notes(night: PreparedNight) -> dict[int, str]:
@@ -99,7 +139,7 @@ def _has_live_eeg(night: PreparedNight) -> bool:
     return any(lead.usable.any() for lead in night.eeg)
 
 
-def _warnings(night: PreparedNight, evidence: Evidence, *, uses_yasa: bool) -> list[str]:
+def _warnings(night: PreparedNight, evidence: Evidence) -> list[str]:
     warnings = [
         f"{lead.lead.name} is {Fault(int(np.bincount(lead.faults).argmax())).wording} all night "
         "and is not used."
@@ -108,10 +148,6 @@ def _warnings(night: PreparedNight, evidence: Evidence, *, uses_yasa: bool) -> l
     ]
     if dead := int((~evidence.scorable).sum()):
         warnings.append(f"Epochs without a usable EEG lead are left unscored: {dead}.")
-    if uses_yasa and 0 < evidence.scorable.sum() < RELIABLE_EPOCHS:
-        warnings.append(
-            "There are under two hours of usable signal, so automatic stages are less sure."
-        )
     if night.eeg[0].lead.sampling_frequency <= _LOWEST_FULL_RATE:
         warnings.append("The EEG is sampled too slowly to hold fast activity; wake is less sure.")
     return warnings

@@ -10,13 +10,13 @@ from hypnodesk.recording.cache_key import cache_key
 from hypnodesk.stage_evidence.evidence import Evidence
 
 if TYPE_CHECKING:
-    from hypnodesk.stage_evidence.prior import PriorModel
+    from hypnodesk.stage_evidence.lab_prior import LabModel
 
 _ANALYSIS_REVISION = 2
 """Raise this when a change to the analysis makes saved evidence stale."""
 
 
-def analyse(path: str | os.PathLike[str], *, model: "PriorModel | None" = None) -> Evidence:
+def analyse(path: str | os.PathLike[str], *, model: "LabModel | None" = None) -> Evidence:
     """Measure a recording, epoch by epoch. A night takes seconds, once.
 
     The prior is YASA's, trained on adults, unless `model` (see `load_model`) replaces it.
@@ -25,12 +25,12 @@ def analyse(path: str | os.PathLike[str], *, model: "PriorModel | None" = None) 
     return cached_evidence(open_recording(path), model)
 
 
-def evidence_key(recording: Recording, model: "PriorModel | None") -> str:
+def evidence_key(recording: Recording, model: "LabModel | None") -> str:
     return cache_key(recording, _ANALYSIS_REVISION, model and model.identity)
 
 
 def cached_evidence(
-    recording: Recording, model: "PriorModel | None" = None, progress: Progress = no_progress
+    recording: Recording, model: "LabModel | None" = None, progress: Progress = no_progress
 ) -> Evidence:
     key = evidence_key(recording, model)
     if evidence := read_cache(key):

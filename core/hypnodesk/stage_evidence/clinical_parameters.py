@@ -52,7 +52,7 @@ def _in_turn(
     leads: Sequence[PreparedLead], region: str = ""
 ) -> Iterator[tuple[PreparedLead, Mask]]:
     """The leads over `region` first, each with the epochs that no earlier one is alive in."""
-    covered = np.False_
+    covered = np.zeros(1, bool)
     for lead in sorted(leads, key=lambda lead: not _lies_over(lead, region)):
         turn = lead.usable & ~covered
         if turn.any():

@@ -60,8 +60,8 @@ class Findings:
 
     `signal_notes` describe the epochs with a faulty lead. `marks` holds rows of onset and duration
     for each kind of waveform; those of "slow_waves" and "fast_activity" end with their height.
-    `spectrogram` is dB, by epoch and 0.25 Hz. `prior_doubt` says why the prior may not suit
-    this night.
+    `spectrogram` is dB, by epoch and 0.25 Hz. Where the prior is a lab's model, `prior_doubt` says
+    why it may not suit this night, and `general_prior` is YASA's, to fall back on.
     """
 
     prior_name: str = "the given prior"
@@ -72,6 +72,10 @@ class Findings:
     marks: Mapping[str, Floats] = field(default_factory=dict)
     spectrogram: Floats | None = None
     prior_doubt: str = ""
+    general_prior: Floats | None = None
+
+
+_ARRAYS = ("marks", "spectrogram", "general_prior")
 
 
 class Evidence:
@@ -104,12 +108,14 @@ class Evidence:
 
     def to_bytes(self) -> bytes:
         findings = self.findings
-        texts = {k: v for k, v in vars(findings).items() if k not in ("marks", "spectrogram")}
+        texts = {k: v for k, v in vars(findings).items() if k not in _ARRAYS}
         arrays: dict[str, Any] = {"features": self.features, "findings": json.dumps(texts)}
         arrays |= {f"parameters.{key}": values for key, values in self.parameters.items()}
         arrays |= {f"marks.{key}": values for key, values in findings.marks.items()}
         if self.prior is not None:
             arrays["prior"] = self.prior
+        if findings.general_prior is not None:
+            arrays["general_prior"] = findings.general_prior
         if findings.spectrogram is not None:
             arrays["spectrogram"] = findings.spectrogram.astype(np.float16)
         buffer = io.BytesIO()
@@ -128,6 +134,7 @@ class Evidence:
             evidence.findings = Findings(
                 prior_name=texts["prior_name"],
                 prior_doubt=texts["prior_doubt"],
+                general_prior=arrays.get("general_prior"),
                 leads=tuple(texts["leads"]),
                 warnings=tuple(texts["warnings"]),
                 in_microvolts=texts["in_microvolts"],

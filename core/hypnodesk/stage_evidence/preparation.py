@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields
 from fractions import Fraction
+from threading import Lock
 
 import numpy as np
 from scipy import signal
@@ -16,6 +17,7 @@ from hypnodesk.terms.stages import EPOCH_SECONDS
 
 _STRETCH_SAMPLES = 60 * EPOCH_SECONDS * 256
 _MARGIN_SECONDS = 10
+_READING = Lock()  # Leads are prepared in threads, and MNE's readers are not written for that.
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,15 @@ class PreparedLead:
     @property
     def usable(self) -> Mask:
         return np.asarray(self.faults < Fault.DETACHED)
+
+    def thinned(self, step: int) -> "PreparedLead":
+        arrays = (
+            self.epochs[::step],
+            self.filtered[::step],
+            self.tone[::step],
+            self.faults[::step],
+        )
+        return PreparedLead(self.lead, *arrays)
 
 
 @dataclass(frozen=True)
@@ -69,11 +80,10 @@ def _prepare_stretch(recording: Recording, lead: Lead, first: int, stop: int) ->
     edges -= sample_index(span[0], rate)
     inner, second_starts = slice(edges[0], edges[-1]), edges[:-1] - edges[0]
 
-    samples = lead.read(recording, *span)
-    # A dead electrode still shows its reference's activity, so it is judged alone.
-    alone = (
-        Lead(lead.signal, scale=lead.scale).read(recording, *span) if lead.reference else samples
-    )
+    with _READING:
+        samples = alone = lead.read(recording, *span)
+        if lead.reference:  # A dead electrode still shows its reference, so it is judged alone.
+            alone = Lead(lead.signal, scale=lead.scale).read(recording, *span)
     raw = measure_raw(alone[inner], second_starts)
     samples = _bridge_gaps(samples)
 

@@ -71,3 +71,12 @@ class Pipeline:
         scores = SCORERS[self.classifier](chosen, arrays)
         seen = normalised(scores * arrays["sharpness"] + arrays["offsets"])
         return np.asarray(seen @ arrays["classes"])
+
+    def share_outside_range(self, features: Floats) -> float:
+        """For the chosen feature that most often lies outside what training saw.
+
+        Of many features a few always will, so the most extreme twentieth is passed over.
+        """
+        scaled = (features - self.arrays["low"]) / self.arrays["span"]
+        chosen = scaled[:, self.arrays["chosen"].astype(int)]
+        return float(np.quantile(((chosen < 0) | (chosen > 1)).mean(axis=0), 0.95, method="higher"))

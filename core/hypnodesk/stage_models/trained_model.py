@@ -34,6 +34,7 @@ CLASS_SETS = {
 
 _FORMAT_VERSION = 1
 _LARGEST_BYTES = 2**28
+_EPOCHS_TO_JUDGE = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +75,14 @@ class Model:
 
     def prior(self, leads: Sequence["PreparedLead"]) -> Floats:
         return self.class_probabilities(leads) @ self.stage_shares
+
+    def share_outside_training(self, leads: Sequence["PreparedLead"]) -> float:
+        from hypnodesk.stage_models.features import model_features
+
+        step = max(len(leads[0].faults) // _EPOCHS_TO_JUDGE, 1)
+        features = model_features(self.method, [lead.thinned(step) for lead in leads])[0]
+        features = features[np.isfinite(features).all(axis=1)]
+        return self.pipeline.share_outside_range(features) if len(features) else 0
 
     def save(self, path: Path, *, overwrite: bool = False) -> None:
         description = {

@@ -120,4 +120,4 @@ def _distances(labelled: Mask) -> Integers:
     distance = 2 * np.minimum(epochs, epochs[::-1]) + 1
     for epoch in np.flatnonzero(labelled):
         distance = np.minimum(distance, abs(epochs - epoch))
-    return distance
+    return np.asarray(distance)

@@ -58,6 +58,7 @@ class Scoring:
     method: str
     evidence: Evidence = field(repr=False)
     decision: Decision = field(repr=False)
+    given: Thresholds = field(repr=False)
     in_the_dark: Mask = field(repr=False)
     warnings: tuple[str, ...] = ()
 
@@ -140,7 +141,8 @@ def personalise(
     labels = _checked(labels, evidence.epoch_count)
     in_the_dark = _in_the_dark(lights, evidence.epoch_count)
     random = np.random.default_rng(seed)
-    decision = METHODS[method](Task(evidence, labels, thresholds or Thresholds(), random, progress))
+    given = thresholds or Thresholds()
+    decision = METHODS[method](Task(evidence, labels, given, random, progress))
     columns = to_columns(decision.stages)
     # Only a label is certain.
     probabilities = (decision.probabilities - 0.2) * _HIGHEST_AUTOMATIC_CONFIDENCE + 0.2
@@ -155,6 +157,7 @@ def personalise(
         method,
         evidence,
         decision,
+        given,
         in_the_dark,
         decision.warnings,
     )

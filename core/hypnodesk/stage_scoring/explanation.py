@@ -95,7 +95,7 @@ def _what_outweighed(scoring: Scoring, epoch: int, rival: Stage) -> str:
     return {
         "prior": f"The general model decided instead: it reads this page as {stage}.",
         "labels": f"Your labels decided instead: you gave {stage} to epochs near it or like it.",
-        "night": f"This night’s model decided instead: the page resembles its other {stage} epochs.",
+        "night": f"This night’s model decided instead: it is like the other {stage} epochs.",
         "neighbours": f"The epochs beside it decided instead: {_neighbours(scoring, epoch)}.",
         "rules": f"It is a close call, which a small change of a threshold would give to {stage}.",
     }[_strongest_voter(scoring, epoch, rival)]

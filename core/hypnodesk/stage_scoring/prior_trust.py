@@ -30,9 +30,9 @@ _LEAST_CHANCE = 0.4  # Kappa means nothing in a recording that is nearly all one
 _SURPRISE = 0.2
 _SURPRISES_TO_JUDGE = 4
 _TRUST_WORTH_A_WARNING = 0.6
-# Until this many labels have checked it, a model outside its training counts for little.
+# A model outside its training counts for little until labels have checked it, and never in full.
 _LABELS_TO_CLEAR_A_STRANGER = (0, 40)
-_TRUST_IN_A_STRANGER = (0.1, 1)
+_TRUST_IN_A_STRANGER = (0.1, 0.6)
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,9 @@ def _trust_after_labels(task: Task, prior: Floats, scores: Floats, features: Flo
 
 
 def _stand_in(task: Task) -> Floats:
-    """The rules at their default thresholds."""
+    """YASA in place of a lab's model, or else the rules at their default thresholds."""
+    if (general_prior := task.evidence.findings.general_prior) is not None:
+        return _prior_scores(general_prior, task.examples)
     if task.measures:
         support = default_clinical_fit(task).unlocked().support(task.random)
         return _centred(_STAND_IN_POWER * np.log(support + _STAND_IN_FLOOR))

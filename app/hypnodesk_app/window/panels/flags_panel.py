@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from hypnodesk.stage_scoring.flags import Flag, FlagKind
-from hypnodesk_app.window.widgets import ItemList, column, label
+from hypnodesk_app.window.widgets import ComboBox, ItemList, column, label
 
 _FILTERS = {
     "All reasons": None,
@@ -19,7 +19,13 @@ _FILTERS = {
     "Bad signal": FlagKind.BAD_SIGNAL,
     "Sleep onset": FlagKind.SLEEP_ONSET,
     "First REM": FlagKind.FIRST_REM,
+    "Questions": FlagKind.QUESTION,
 }
+_WHILE_ASKING = "The flags would give the next answers away. Press F to review them."
+_WHEN_EMPTY = (
+    "No flag is open here. That does not mean that no error is left: the engine is also wrong in "
+    "some epochs that it is sure of. Look over the hypnogram."
+)
 
 
 class FlagsPanel(QWidget):
@@ -28,20 +34,18 @@ class FlagsPanel(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.filter = QComboBox()
+        self.filter = ComboBox(list(_FILTERS))
         self.filter.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.filter.addItems(list(_FILTERS))
         self.filter.currentTextChanged.connect(lambda text: self.filter_chosen.emit(_FILTERS[text]))
         self.list: ItemList[Flag] = ItemList(
             _describe, lambda flag: self.epoch_chosen.emit(flag.epoch)
         )
-        self._note = label(
-            "The flags would give the next answers away. Press F to review them.", muted=True
-        )
+        self._note = label(muted=True)
         self.setLayout(column(self.filter, self._note, self.list))
 
     def show_flags(self, flags: Sequence[Flag], current: int, *, is_asking: bool) -> None:
-        self._note.setVisible(is_asking)
+        self._note.setText(_WHILE_ASKING if is_asking else _WHEN_EMPTY)
+        self._note.setVisible(is_asking or not flags)
         self.list.set_items([] if is_asking else flags)
         self.list.select(lambda flag: flag.epoch == current)
 

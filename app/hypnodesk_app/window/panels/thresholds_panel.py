@@ -1,4 +1,4 @@
-"""Each parameter over the night with its thresholds, and how the search converged."""
+"""A threshold over the night: the manual's value, the fitted one, a lock, and the labels."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
-from hypnodesk.stage_evidence import PARAMETERS
 from hypnodesk.stage_scoring.engine import METHODS, Scoring
-from hypnodesk.stage_scoring.rules import Bound, all_bounds
-from hypnodesk.terms.stages import STAGES
-from hypnodesk_app.window.theme import current_theme
-from hypnodesk_app.window.widgets import button, column, label, row
+from hypnodesk.stage_scoring.threshold_views import ThresholdView, manual_values, threshold_views
+from hypnodesk.terms.stages import Stage
+from hypnodesk_app.window.theme import current_theme, tint
+from hypnodesk_app.window.widgets import ComboBox, button, column, label, row
 
-_LOGARITHMIC = ("low_wave_energy", "k_complex", "emg_activity", "fast_proportion")
+_LOWEST_ON_A_LOGARITHMIC_AXIS = 1e-4
 
 
 class ThresholdsPanel(QWidget):
@@ -26,130 +25,217 @@ class ThresholdsPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._scoring: Scoring | None = None
+        self._views: list[ThresholdView] = []
         self._locks: Mapping[str, float] = {}
-        self._hidden = range(0)
-        self.lines: dict[str, Any] = {}
-        self.method, self.stage, self.parameter = QComboBox(), QComboBox(), QComboBox()
-        self.method.addItems(list(METHODS))
+        self._is_blind = False
+        self.line: Any = None
+        self.method, self.threshold = ComboBox(list(METHODS)), ComboBox([])
         self.method.textActivated.connect(self.method_chosen)
-        self.stage.addItems([stage.name for stage in STAGES])
-        self.stage.currentIndexChanged.connect(self._offer_parameters)
-        self.parameter.currentIndexChanged.connect(self._plot)
+        self.threshold.activated.connect(self._plot)
+        self.threshold.setMaxVisibleItems(24)
+        self.threshold.setMinimumContentsLength(24)
+        self.threshold.setSizeAdjustPolicy(
+            ComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
         self.lock = QCheckBox("Locked")
-        self.lock.setToolTip("A locked threshold is not fitted. Dragging its line locks it.")
+        self.lock.setToolTip(
+            "A lock is an order: the hypnogram follows it. Dragging the line locks."
+        )
         self.lock.clicked.connect(self._set_locked)
-        for control in (self.method, self.stage, self.parameter, self.lock):
-            control.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.use_manual = button("Lock as in the manual", self._lock_as_in_the_manual)
+        self.unlock_all = button("Unlock all", lambda: self.locks_changed.emit({}))
+        self.words, self.moved = label(), label(bold=True)
+        self.moved.setWordWrap(False)
         self.night, self._search = pg.PlotWidget(), pg.PlotWidget()
+        for control in (self.method, self.threshold, self.lock, self.night, self._search):
+            control.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         for plot in (self.night, self._search):
             plot.setMenuEnabled(False)
             plot.setMouseEnabled(False, False)
             plot.hideButtons()
-            plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self._search.setMaximumWidth(260)
-        unlock = button("Unlock all", lambda: self.locks_changed.emit({}))
+        self._search.setMaximumWidth(200)
         controls = row(
-            label("Stage"),
-            self.stage,
-            self.parameter,
+            self.threshold,
             self.lock,
-            unlock,
-            None,
+            self.use_manual,
+            self.unlock_all,
             label("Method"),
             self.method,
         )
-        self.setLayout(column(controls, row(self.night, self._search)))
-        self.setMinimumHeight(170)
-        self._offer_parameters()
+        controls.setStretchFactor(self.threshold, 1)
+        sentences = row(self.words, self.moved)
+        sentences.setStretchFactor(self.words, 1)
+        self.setLayout(column(controls, sentences, row(self.night, self._search)))
+        self.setMinimumHeight(220)
 
     def show_scoring(
-        self, scoring: Scoring | None, method: str, locks: Mapping[str, float], hidden: range
+        self, scoring: Scoring | None, method: str, locks: Mapping[str, float], *, is_blind: bool
     ) -> None:
-        self._scoring, self._locks, self._hidden = scoring, locks, hidden
+        self._scoring, self._locks, self._is_blind = scoring, locks, is_blind
         self.method.setCurrentText(method)
-        if not any(line.moving for line in self.lines.values()):
+        self._offer(threshold_views(scoring) if scoring else [])
+        if not (self.line and self.line.moving):
             self._plot()
 
     @property
-    def _bounds(self) -> list[Bound]:
-        wanted = (self.stage.currentText(), self.parameter.currentData())
-        return [bound for bound in all_bounds() if (bound.stage.name, bound.parameter) == wanted]
+    def _view(self) -> ThresholdView | None:
+        return next((v for v in self._views if v.key == self.threshold.currentData()), None)
 
-    def _offer_parameters(self) -> None:
-        self.parameter.clear()
-        stage = self.stage.currentText()
-        for key in dict.fromkeys(b.parameter for b in all_bounds() if b.stage.name == stage):
-            self.parameter.addItem(PARAMETERS[key].title, key)
+    def _offer(self, views: list[ThresholdView]) -> None:
+        if [view.key for view in views] != [view.key for view in self._views]:
+            chosen = self.threshold.currentData()
+            self.threshold.clear()
+            for view in views:
+                self.threshold.addItem("", view.key)
+            self.threshold.setCurrentIndex(max(self.threshold.findData(chosen), 0))
+        self._views = views
+        for index, view in enumerate(views):
+            state = " (locked)" if view.key in self._locks else ""
+            self.threshold.setItemText(index, f"{view.stage.name}: {view.title}{state}")
 
     def _plot(self) -> None:
-        theme, key, scoring = current_theme(), self.parameter.currentData(), self._scoring
-        self.lines = {}
+        view, scoring = self._view, self._scoring
+        self._clear_plots()
+        self.lock.setEnabled(view is not None)
+        self.lock.setChecked(view is not None and view.key in self._locks)
+        self.use_manual.setEnabled(view is not None and view.manual is not None)
+        self.unlock_all.setEnabled(bool(self._locks))
+        self.moved.setText(self._moved_in_words())
+        if view is None or scoring is None:
+            self.words.setText("There is no fit yet.")
+            return
+        self.words.setText(self._values_in_words(view, scoring))
+        self._plot_epochs(view, scoring)
+        self._plot_lines(view)
+        theme = current_theme()
+        self._search.setTitle("The search’s best score", color=theme.muted, size="9pt")
+        self._search.plot(range(1, len(view.convergence) + 1), view.convergence, pen=theme.blue)
+
+    def _clear_plots(self) -> None:
+        theme, self.line = current_theme(), None
         for plot, across in ((self.night, "Epoch"), (self._search, "Generation")):
             plot.clear()
+            plot.setTitle(None)
             plot.setBackground(theme.paper)
             for side in ("left", "bottom"):
                 plot.getAxis(side).setTextPen(theme.muted)
                 plot.getAxis(side).enableAutoSIPrefix(False)
             plot.setLabel("bottom", across, color=theme.muted)
-        bounds = [b for b in self._bounds if scoring and b.key in scoring.thresholds.values]
-        self.lock.setEnabled(bool(bounds))
-        self.lock.setChecked(any(bound.key in self._locks for bound in bounds))
-        if not (scoring and bounds):
-            self.night.setTitle("Not measured in this recording" if scoring else "No fit yet")
-            return
-        stage = bounds[0].stage
-        self.night.setTitle(
-            f"Blue dots are the epochs staged {stage.name}", color=theme.muted, size="9pt"
+
+    def _values_in_words(self, view: ThresholdView, scoring: Scoring) -> str:
+        known = {"Manual": view.manual, "Fitted": view.fitted, "Locked": self._locks.get(view.key)}
+        parts = [f"{name}: {view.words(v)}." for name, v in known.items() if v is not None]
+        parts.append(view.labels_in_words(scoring.labels))
+        if "µV" in view.unit + view.measure_title and not scoring.evidence.findings.in_microvolts:
+            parts.append("The EEG is uncalibrated, so microvolts are estimated.")
+        return " ".join(parts)
+
+    def _moved_in_words(self) -> str:
+        scoring = self._scoring
+        if not (self._locks and scoring):
+            return ""
+        if scoring.given.values != self._locks:
+            return "Fitting…"
+        if self._locks.keys().isdisjoint(view.key for view in self._views):
+            return "The locks belong to other rules than this method’s."
+        if scoring.decision.moved is None:
+            return ""
+        count = len(scoring.decision.moved)
+        return f"Your locks moved {count} {'epoch' if count == 1 else 'epochs'}."
+
+    def _plot_epochs(self, view: ThresholdView, scoring: Scoring) -> None:
+        theme, name = current_theme(), view.stage.name
+        key = f"Diamonds are your labels, and {name} is blue."
+        self.night.setTitle(f"{view.measure_title}. {key}", color=theme.muted, size="9pt")
+        self.night.setLabel("left", view.axis_title, color=theme.muted)
+        self.night.getAxis("left").setLogMode(view.is_logarithmic)
+        heights = _height(view, view.values)
+        is_labelled = np.zeros(len(heights), bool)
+        is_labelled[[e for e, stage in scoring.labels.items() if stage is not Stage.UNSCORED]] = (
+            True
         )
-        unit = PARAMETERS[key].unit if scoring.evidence.findings.in_microvolts else ""
-        self.night.setLabel("left", unit, color=theme.muted)
-        self.night.getAxis("left").setLogMode(key in _LOGARITHMIC)
-        values = self._height(scoring.evidence.parameters[key])
-        own = np.array([s is stage and e not in self._hidden for e, s in enumerate(scoring.stages)])
-        epochs = np.arange(1, len(values) + 1)
-        for chosen, colour, size in ((~own, theme.muted, 2), (own, theme.blue, 4)):
-            shown = chosen & np.isfinite(values)
+        is_own = np.array([stage is view.stage for stage in scoring.stages])
+        if self._is_blind:
+            is_own &= is_labelled
+        for chosen, colour, symbol, size in (
+            (~is_own & ~is_labelled, tint(theme.muted, 0.6), "o", 3),
+            (is_own & ~is_labelled, theme.blue, "o", 3),
+            (~is_own & is_labelled, theme.muted, "d", 10),
+            (is_own & is_labelled, theme.blue, "d", 10),
+        ):
+            epochs = np.flatnonzero(chosen & np.isfinite(heights))
             self.night.addItem(
-                pg.ScatterPlotItem(epochs[shown], values[shown], pen=None, brush=colour, size=size)
+                pg.ScatterPlotItem(
+                    epochs + 1, heights[epochs], pen=None, brush=colour, symbol=symbol, size=size
+                )
             )
-        for bound in bounds:
-            self._add_line(bound, self._locks.get(bound.key, scoring.thresholds.values[bound.key]))
-        convergence = scoring.decision.rules.convergence
-        history = convergence.get(stage.name) or convergence.get("all") or []
-        self._search.setTitle("Best F1 of the search", color=theme.muted, size="9pt")
-        self._search.plot(
-            range(1, len(history) + 1), history, pen=theme.blue, symbol="o", symbolSize=3
-        )
 
-    def _height(self, values: Any) -> Any:
-        is_logarithmic = self.parameter.currentData() in _LOGARITHMIC
-        return np.log10(np.maximum(values, 1e-4)) if is_logarithmic else values
+    def _plot_lines(self, view: ThresholdView) -> None:
+        theme, locked = current_theme(), self._locks.get(view.key)
+        if view.manual is not None:
+            self._add_line(view, "manual", view.manual, theme.green, Qt.PenStyle.DotLine, 0.93)
+        if view.fitted is not None:
+            colour = theme.vermilion if locked is None else theme.muted
+            self.line = self._add_line(
+                view, "fitted", view.fitted, colour, Qt.PenStyle.DashLine, 0.07
+            )
+        if locked is not None:
+            solid = Qt.PenStyle.SolidLine
+            self.line = self._add_line(view, "locked", locked, theme.vermilion, solid, 0.25)
+        if line := self.line:
+            line.setMovable(True)
+            line.setCursor(Qt.CursorShape.SizeVerCursor)
+            line.sigDragged.connect(
+                lambda: line.label.setFormat(f"lock at {view.words(_value(view, line.value()))}")
+            )
+            # Queued, since the answer replots and would remove the line inside its own mouse event.
+            line.sigPositionChangeFinished.connect(
+                lambda: QTimer.singleShot(0, self, partial(self._lock_at, view, line.value()))
+            )
 
-    def _add_line(self, bound: Bound, value: float) -> None:
-        colour = current_theme().vermilion
-        style = Qt.PenStyle.SolidLine if bound.key in self._locks else Qt.PenStyle.DashLine
+    def _add_line(
+        self,
+        view: ThresholdView,
+        name: str,
+        value: float,
+        colour: str,
+        style: Qt.PenStyle,
+        along: float,
+    ) -> Any:
         line = pg.InfiniteLine(
-            float(self._height(value)),
+            float(_height(view, value)),
             angle=0,
-            movable=True,
             pen=pg.mkPen(colour, width=2, style=style),
-            label=f"{'above' if bound.is_lower else 'below'} {value:.3g}",
-            labelOpts={"color": colour, "position": 0.07, "fill": current_theme().paper},
-        )
-        # Queued, since the answer replots and would remove the line inside its own mouse event.
-        line.sigPositionChangeFinished.connect(
-            lambda: QTimer.singleShot(0, self, partial(self._lock_at, bound, line.value()))
+            label=f"{name} {view.words(value)}",
+            labelOpts={"color": colour, "position": along, "fill": current_theme().paper},
         )
         self.night.addItem(line)
-        self.lines[bound.key] = line
+        return line
 
-    def _lock_at(self, bound: Bound, height: float) -> None:
-        value = 10**height if bound.parameter in _LOGARITHMIC else height
-        self.locks_changed.emit({**self._locks, bound.key: float(value)})
+    def _lock_at(self, view: ThresholdView, height: float) -> None:
+        self._ask_for({**self._locks, view.key: _value(view, height)})
+
+    def _lock_as_in_the_manual(self) -> None:
+        if view := self._view:
+            self._ask_for({**self._locks, **manual_values(self._views, view.stage)})
 
     def _set_locked(self, locked: bool) -> None:
-        keys = [bound.key for bound in self._bounds]
-        locks = {key: value for key, value in self._locks.items() if key not in keys}
-        if locked and self._scoring:
-            locks |= {key: self._scoring.thresholds.values[key] for key in keys}
+        if view := self._view:
+            locks = {key: value for key, value in self._locks.items() if key != view.key}
+            if locked and view.fitted is not None:
+                locks[view.key] = view.fitted
+            self._ask_for(locks)
+
+    def _ask_for(self, locks: Mapping[str, float]) -> None:
         self.locks_changed.emit(locks)
+        self._plot()  # A signed study refuses, and then the line must go back.
+
+
+def _height(view: ThresholdView, values: Any) -> Any:
+    if view.is_logarithmic:
+        return np.log10(np.maximum(values, _LOWEST_ON_A_LOGARITHMIC_AXIS))
+    return values
+
+
+def _value(view: ThresholdView, height: float) -> float:
+    return view.nearest_allowed(float(10**height if view.is_logarithmic else height))

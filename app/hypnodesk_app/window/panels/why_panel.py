@@ -1,14 +1,20 @@
-"""The engine's explanation of the current epoch."""
+"""The engine's explanation of the current epoch: a sentence, and the rest behind "Details"."""
 
 from html import escape
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTextBrowser
 
-from hypnodesk.stage_evidence import PARAMETERS
-from hypnodesk.stage_scoring.explanation import VOTER_TITLES, ConditionCheck, Explanation, RuleCheck
+from hypnodesk.stage_scoring.checks import ConditionCheck, RuleCheck
+from hypnodesk.stage_scoring.explanation import VOTER_TITLES, Explanation
 from hypnodesk.terms.stages import STAGES
 from hypnodesk_app.window.theme import current_theme, tint
+
+_FITTED_TO_THE_RESULT = (
+    "The thresholds are fitted to this hypnogram. So the rules describe a stage, and are no second "
+    "opinion on it."
+)
+_UNCALIBRATED = "The EEG is uncalibrated, so microvolts are estimated."
 
 
 class WhyPanel(QTextBrowser):
@@ -16,18 +22,34 @@ class WhyPanel(QTextBrowser):
         super().__init__()
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setOpenLinks(False)
+        self.anchorClicked.connect(self._toggle_details)
+        self._shown: tuple[Explanation, bool] | None = None
+        self._shows_details = False
 
     def show_explanation(self, explanation: Explanation, *, in_microvolts: bool) -> None:
-        # The chosen stage's rules first, then any others that are met.
-        rules = sorted(
-            explanation.rules, key=lambda r: (r.stage is not explanation.stage, not r.met)
-        )
-        lines = "".join(_rule_lines(rule, in_microvolts) for rule in rules)
-        self.setHtml(
-            f"<p><b>Epoch {explanation.epoch + 1}.</b> {escape(explanation.summary)}</p>"
-            + _votes_table(explanation)
-            + lines
-        )
+        self._shown = explanation, in_microvolts
+        theme = current_theme()
+        html = f"<p>{_coloured(f'Epoch {explanation.epoch + 1}', theme.muted)}</p>"
+        html += f"<p style='font-size: large'>{escape(explanation.summary)}</p>"
+        if "µV" in explanation.summary and not in_microvolts:
+            html += f"<p>{_coloured(_UNCALIBRATED, theme.muted)}</p>"
+        arrow = "▾" if self._shows_details else "▸"
+        html += f"<p><a href='#details' style='color: {theme.blue}'>{arrow} Details</a></p>"
+        position = self.verticalScrollBar().value()
+        self.setHtml(html + _details(explanation) if self._shows_details else html)
+        self.verticalScrollBar().setValue(position)
+
+    def _toggle_details(self) -> None:
+        self._shows_details = not self._shows_details
+        if self._shown:
+            explanation, in_microvolts = self._shown
+            self.show_explanation(explanation, in_microvolts=in_microvolts)
+
+
+def _details(explanation: Explanation) -> str:
+    # The rules that are met first, then the others of the chosen stage.
+    rules = sorted(explanation.rules, key=lambda r: (not r.met, r.stage is not explanation.stage))
+    return _votes_table(explanation) + "".join(map(_rule_lines, rules))
 
 
 def _votes_table(explanation: Explanation) -> str:
@@ -43,35 +65,26 @@ def _votes_table(explanation: Explanation) -> str:
         rows.append(
             f"<tr><td>{VOTER_TITLES[voter].removeprefix('the ').capitalize()}</td>{''.join(cells)}"
         )
-    return f"<table width='100%' cellspacing='0' cellpadding='2'>{'</tr>'.join(rows)}</tr></table>"
+    return (
+        f"<table width='100%' cellspacing='0' cellpadding='2'>{'</tr>'.join(rows)}</tr></table>"
+        f"<p>{_coloured(_FITTED_TO_THE_RESULT, current_theme().muted)}</p>"
+    )
 
 
-def _rule_lines(rule: RuleCheck, in_microvolts: bool) -> str:
-    heading = f"<b>{rule.stage.name}: {escape(rule.name)}</b> ({'met' if rule.met else 'not met'})"
-    lines = (_condition_line(check, in_microvolts) for check in rule.conditions)
-    return f"<p>{'<br>'.join((heading, *lines))}</p>"
+def _rule_lines(rule: RuleCheck) -> str:
+    state = "met" if rule.met else rule.remark or "not met"
+    heading = f"<b>{rule.stage.name}: {escape(rule.name)}</b> ({state})"
+    return f"<p>{'<br>'.join((heading, *map(_condition_line, rule.conditions)))}</p>"
 
 
-def _condition_line(check: ConditionCheck, in_microvolts: bool) -> str:
+def _condition_line(check: ConditionCheck) -> str:
     theme = current_theme()
-    title, unit = PARAMETERS[check.parameter]
     if check.value is None:
-        return _coloured(f"– {title}: not recorded", theme.muted)
-    if check.above is not None and check.below is not None:
-        needs = f"{_number(check.above)} to {_number(check.below)}"
-    elif check.above is not None:
-        needs = f"> {_number(check.above)}"
-    else:
-        needs = f"< {_number(check.below or 0)}"
+        return _coloured(f"– {check.title}: not recorded", theme.muted)
     mark = _coloured("✓", theme.green) if check.met else _coloured("✗", theme.vermilion)
-    value = f"{_number(check.value)} {unit if in_microvolts else ''}"
-    needs = f"(needs {needs})".replace(" ", "\N{NO-BREAK SPACE}")
-    return f"{mark} {title} <b>{value}</b> {_coloured(needs, theme.muted)}"
+    needs = f"(needs {check.needs})".replace(" ", "\N{NO-BREAK SPACE}")
+    return f"{mark} {check.title}: <b>{check.found}</b> {_coloured(needs, theme.muted)}"
 
 
 def _coloured(text: str, colour: str) -> str:
     return f"<span style='color: {colour}'>{escape(text)}</span>"
-
-
-def _number(value: float) -> str:
-    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"

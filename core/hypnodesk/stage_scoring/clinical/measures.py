@@ -51,6 +51,13 @@ class Measures:
             return self._slow_wave_seconds(levels[SLOW_WAVE_HEIGHT][:, 0])
         return self._values.get(key, self._unmeasured)[None]
 
+    def height_filling(self, seconds: float) -> Floats:
+        """Each epoch's greatest height at which slow waves fill that long; NaN if there is none."""
+        heights = np.array(self.slow_wave_heights, float)[:, None]
+        return np.asarray(
+            np.fmax.reduce(np.where(self._slow_waves[:-1] >= seconds, heights, np.nan))
+        )
+
     def _slow_wave_seconds(self, heights: Floats) -> Floats:
         known = [*self.slow_wave_heights, _TALLEST_SLOW_WAVE]
         position = np.interp(heights, known, range(len(known)))

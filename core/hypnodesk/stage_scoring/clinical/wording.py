@@ -41,8 +41,8 @@ def plural(unit: str) -> str:
 
 
 def reason(fit: ClinicalFit, epoch: int) -> str:
-    """Why the rules give their stage, such as "slow waves fill 11 s of 30; you score N3 from 7 s"."""
-    rule = clinical_criteria().rules[fit.deciding_rules[epoch]]
+    """Such as "slow waves fill 11 s of 30; you score N3 from 7 s"."""
+    rule = clinical_criteria().rules[int(fit.deciding_rules[epoch])]
     values = {c.measure.key: fit.measured(c.measure.key)[epoch] for c in rule.criteria}
     words = {c.measure.key: quantity(values[c.measure.key], c.measure.unit) for c in rule.criteria}
     if rule.criteria:

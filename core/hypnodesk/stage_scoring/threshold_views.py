@@ -1,0 +1,137 @@
+"""Each threshold beside what it cuts and the scorer's labels, in words and units."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hypnodesk.basics.arrays import Floats
+from hypnodesk.stage_evidence import PARAMETERS
+from hypnodesk.stage_scoring.checks import number
+from hypnodesk.stage_scoring.clinical.criteria import (
+    SLOW_WAVE_HEIGHT,
+    SLOW_WAVE_SECONDS,
+    Threshold,
+    clinical_criteria,
+)
+from hypnodesk.stage_scoring.clinical.fit import ClinicalFit
+from hypnodesk.stage_scoring.clinical.wording import plural, quantity
+from hypnodesk.stage_scoring.engine import Scoring
+from hypnodesk.stage_scoring.rules import Bound, all_bounds
+from hypnodesk.terms.stages import Stage
+
+_LOGARITHMIC = (
+    "low_wave_energy",
+    "k_complex",
+    "emg_activity",
+    "fast_proportion",
+    "fast_activity",
+    "chin_tone",
+)
+
+
+@dataclass(frozen=True)
+class ThresholdView:
+    """`values` has one an epoch. `fitted` is None where a lock kept it from being fitted."""
+
+    key: str
+    stage: Stage
+    title: str
+    measure_title: str
+    unit: str
+    values: Floats
+    is_logarithmic: bool
+    fitted: float | None
+    convergence: Sequence[float]
+    clinical: Threshold | None = None
+
+    @property
+    def manual(self) -> float | None:
+        return self.clinical.manual if self.clinical else None
+
+    @property
+    def axis_title(self) -> str:
+        return plural(self.unit) if self.unit else ""
+
+    def words(self, value: float) -> str:
+        return (
+            quantity(value, self.unit) if self.clinical else f"{number(value)} {self.unit}".strip()
+        )
+
+    def nearest_allowed(self, value: float) -> float:
+        return self.clinical.nearest_allowed(value) if self.clinical else value
+
+    def labels_in_words(self, labels: Mapping[int, Stage]) -> str:
+        own = [epoch for epoch, stage in labels.items() if stage is self.stage]
+        others = [e for e, stage in labels.items() if stage not in (self.stage, Stage.UNSCORED)]
+        if not np.isfinite(self.values[own]).any():
+            return f"You have not labelled {self.stage.name} yet."
+        text = f"Your {self.stage.name} labels have {self._span(own)}"
+        if np.isfinite(self.values[others]).any():
+            text += f", your others {self._span(others)}"
+        return text + "."
+
+    def _span(self, epochs: list[int]) -> str:
+        low, high = float(np.nanmin(self.values[epochs])), float(np.nanmax(self.values[epochs]))
+        return self.words(high) if low == high else f"{number(low)} to {self.words(high)}"
+
+
+def threshold_views(scoring: Scoring) -> list[ThresholdView]:
+    """Those that play a part in this scoring."""
+    fit = scoring.decision.clinical
+    if fit is None:
+        return _published_views(scoring, all_bounds())
+    views = [_clinical_view(fit, clinical_criteria().thresholds[key]) for key in fit.used]
+    locked = [bound for bound in all_bounds() if bound.key in scoring.given.locked]
+    return views + _published_views(scoring, locked)
+
+
+def manual_values(views: Sequence[ThresholdView], stage: Stage) -> dict[str, float]:
+    return {v.key: v.manual for v in views if v.stage is stage and v.manual is not None}
+
+
+def _clinical_view(fit: ClinicalFit, threshold: Threshold) -> ThresholdView:
+    if threshold.key == SLOW_WAVE_HEIGHT:
+        seconds = fit.values[f"N3.{SLOW_WAVE_SECONDS}"]
+        key, values = "", fit.measures.height_filling(seconds)
+        title = f"The height at which slow waves still fill {quantity(seconds, 's')}"
+    else:
+        criteria = (criterion for rule in clinical_criteria().rules for criterion in rule.criteria)
+        measure = next(c.measure for c in criteria if c.threshold is threshold)
+        key, values, title = measure.key, fit.measured(measure.key), measure.title
+    if key == SLOW_WAVE_SECONDS:
+        title += f" from {quantity(fit.values[SLOW_WAVE_HEIGHT], 'µV')}"
+    return ThresholdView(
+        threshold.key,
+        threshold.stage,
+        threshold.title,
+        title,
+        threshold.unit,
+        values,
+        key in _LOGARITHMIC,
+        fit.fitted[threshold.key],
+        fit.convergence,
+        threshold,
+    )
+
+
+def _published_views(scoring: Scoring, bounds: Sequence[Bound]) -> list[ThresholdView]:
+    if not (bounds and scoring.decision.published):
+        return []
+    fit, evidence, views = scoring.decision.published(), scoring.evidence, []
+    for bound in (bound for bound in bounds if bound.key in fit.thresholds.values):
+        title, unit = PARAMETERS[bound.parameter]
+        views.append(
+            ThresholdView(
+                bound.key,
+                bound.stage,
+                f"{title}, {'lower' if bound.is_lower else 'upper'} limit (published rules)",
+                title,
+                unit if evidence.findings.in_microvolts else "",
+                evidence.parameters[bound.parameter],
+                bound.parameter in _LOGARITHMIC,
+                None if bound.key in fit.thresholds.locked else fit.thresholds.values[bound.key],
+                fit.convergence.get(bound.stage.name) or fit.convergence.get("all") or (),
+            )
+        )
+    return views
