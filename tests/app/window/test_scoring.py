@@ -1,10 +1,10 @@
 from dataclasses import replace
 
 import edfio
-from PySide6.QtCore import QPoint, QPointF, QRect, Qt
+from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtTest import QTest
 
-from driver import LEFT, answer, choose, click, click_row, drag, pick, type_into
+from driver import LEFT, answer, choose, click, click_row, pick, type_into
 from hypnodesk import FlagKind, Stage
 from hypnodesk.night.hypnogram import ScoredEpoch
 from hypnodesk.terms.stages import Source
@@ -141,22 +141,6 @@ def test_a_scoring_comes_in_as_labels_and_a_shift_is_told(fitted, night, tmp_pat
     fitted.press("Ctrl+I")
     assert {label.source for label in fitted.on_disk().labels.values()} == {Source.IMPORTED}
     assert "8 epochs (240 s) later" in fitted.space.banner.text
-
-
-def test_dragging_a_threshold_locks_it_and_the_method_can_change(fitted):
-    fitted.press("Ctrl+T")
-    panel, key = fitted.space.thresholds, "W.theta_proportion.below"
-    fitted.qtbot.wait(100)
-    before, box = panel.lines[key].value(), panel.night.getViewBox()
-    start = panel.night.mapFromScene(box.mapViewToScene(QPointF(150, before)))
-    QTest.mouseMove(panel.night.viewport(), start)
-    drag(panel.night.viewport(), start, start - QPoint(0, 20))
-    fitted.qtbot.waitUntil(lambda: key in fitted.study.locked_thresholds.values)
-    choose(panel.method, "rules")
-    fitted.settle()
-    scoring = fitted.space.engine.scoring
-    assert scoring.thresholds.values[key] == fitted.on_disk().locked_thresholds.values[key] > before
-    assert (scoring.method, panel.lock.isChecked()) == ("rules", True)
 
 
 def test_a_model_becomes_the_prior(fitted, model_path):

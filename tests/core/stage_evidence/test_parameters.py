@@ -8,6 +8,7 @@ from hypnodesk import Evidence, analyse
 from hypnodesk.recording import open_recording
 from hypnodesk.recording.leads import choose_leads
 from hypnodesk.stage_evidence import PARAMETERS, detectors
+from hypnodesk.stage_evidence.evidence import CLINICAL_PARAMETERS
 from hypnodesk.stage_evidence.parameters import measure_parameters
 from hypnodesk.stage_evidence.preparation import prepare
 from support import brain_noise, shared, write_edf
@@ -94,9 +95,9 @@ def test_real_rem_has_many_conjugate_eye_movements(tmp_path):
     assert np.median(found["eog_correlation"]) < -0.5
 
 
-def test_a_real_montage_gives_all_nine_parameters():
+def test_a_real_montage_gives_every_parameter():
     parameters = analyse(shared("excerpts/psg_20min.edf")).parameters
-    assert parameters.keys() == PARAMETERS.keys()
+    assert parameters.keys() == {*PARAMETERS, *CLINICAL_PARAMETERS}
     assert np.isfinite(list(parameters.values())).all()
     # The patient moves in epoch 24, which shows in both the chin and the fast EEG.
     assert parameters["emg_activity"].argmax() == parameters["fast_proportion"].argmax() == 23

@@ -144,8 +144,16 @@ def test_an_explanation_is_true_to_what_decided(evidence, night, method):
     for epoch in set(range(240)) - set(scoring.labels):
         why = explain(scoring, epoch)
         claimed = [any(r.met for r in why.rules if r.stage is stage) for stage in STAGES]
-        assert claimed == list(scoring.decision.rules.margins[epoch] > 0)
-        assert ("The rules disagree" in why.summary) == (any(claimed) and not why.rules_agree)
+        if fit := scoring.decision.clinical:
+            assert sum(rule.met for rule in why.rules) == 1
+            assert claimed[fit.columns[epoch]]
+            assert (
+                "decided instead" in why.summary or "close call" in why.summary
+            ) != why.rules_agree
+        else:
+            assert claimed == list(scoring.decision.published().margins[epoch] > 0)
+            assert ("The rules disagree" in why.summary) == (any(claimed) and not why.rules_agree)
+        assert "agree." not in why.summary
         disagreements += not why.rules_agree
         if method == "assisted":
             together = np.prod(list(why.votes.values()), axis=0)
