@@ -6,39 +6,54 @@ from hypnodesk.basics.arrays import Floats
 from hypnodesk.stage_scoring.engine import Scoring
 from hypnodesk.stage_scoring.explanation import explain
 from hypnodesk.stage_scoring.marks import counted_marks, marks_of_epoch
-from hypnodesk.study import Topic
-from hypnodesk_app.window.workspace import Workspace
+from hypnodesk.study import Study, Topic
+from hypnodesk_app.window.cursor import Cursor
+from hypnodesk_app.window.engines.stages import StageEngine
+from hypnodesk_app.window.guide import Guide
+from hypnodesk_app.window.panels.sidebar import Sidebar
+from hypnodesk_app.window.panels.thresholds_panel import ThresholdsPanel
+from hypnodesk_app.window.views.traces import TraceView
 
 
 class Explainer(QObject):
-    def __init__(self, space: Workspace) -> None:
-        super().__init__(space)
-        self._space = space
+    def __init__(
+        self,
+        study: Study,
+        cursor: Cursor,
+        guide: Guide,
+        engine: StageEngine,
+        traces: TraceView,
+        sidebar: Sidebar,
+        thresholds: ThresholdsPanel,
+    ) -> None:
+        super().__init__(sidebar)
+        self._study, self._cursor, self._guide, self._engine = study, cursor, guide, engine
+        self._traces, self._sidebar, self._thresholds = traces, sidebar, thresholds
         self._shows_all_marks = False
         self._was_blind = False
-        space.study.observers.append(self._on_study_changed)
-        space.engine.fitted.connect(self._on_fitted)
-        space.guide.changed.connect(self._on_guide_changed)
-        space.sidebar.tabs.currentChanged.connect(self._refresh_marks)
+        self._study.observers.append(self._on_study_changed)
+        self._engine.fitted.connect(self._on_fitted)
+        self._guide.changed.connect(self._on_guide_changed)
+        self._sidebar.tabs.currentChanged.connect(self._refresh_marks)
 
     def show_marks(self, shown: bool) -> None:
         self._shows_all_marks = shown
         self._refresh_marks()
 
     def show_thresholds(self, shown: bool) -> None:
-        self._space.thresholds.setVisible(shown)
+        self._thresholds.setVisible(shown)
         self._show_threshold_plots()
 
     def show_why(self) -> None:
-        space, panel = self._space, self._space.sidebar.why
-        if space.guide.hidden:
+        panel = self._sidebar.why
+        if self._guide.hidden:
             panel.setPlainText("Hidden until you answer, so that it cannot sway your label.")
         elif scoring := self._explained_scoring():
             panel.show_explanation(
-                explain(scoring, space.position.epoch),
+                explain(scoring, self._cursor.epoch),
                 in_microvolts=scoring.evidence.findings.in_microvolts,
             )
-        elif space.study.sign_off:
+        elif self._study.sign_off:
             panel.setPlainText("The study is signed off, so the engine is at rest.")
         else:
             panel.setPlainText("There is no fit to explain yet.")
@@ -47,30 +62,27 @@ class Explainer(QObject):
 
     def _explained_scoring(self) -> Scoring | None:
         """The last fit, if it may be shown and gave the current epoch the stage that it has."""
-        space = self._space
-        scoring, epoch = space.engine.scoring, space.position.epoch
-        if scoring is None or space.guide.hidden:
+        scoring, epoch = self._engine.scoring, self._cursor.epoch
+        if scoring is None or self._guide.hidden:
             return None
-        return scoring if scoring.stages[epoch] is space.study.epochs[epoch].stage else None
+        return scoring if scoring.stages[epoch] is self._guide.shown_epochs[epoch].stage else None
 
     def _refresh_marks(self) -> None:
-        space = self._space
         marks: dict[str, Floats] = {}
-        if self._shows_all_marks and space.engine.scoring:
-            marks = counted_marks(space.engine.scoring)
-        elif space.sidebar.tabs.currentWidget() is space.sidebar.why:
+        if self._shows_all_marks and self._engine.scoring:
+            marks = counted_marks(self._engine.scoring)
+        elif self._sidebar.tabs.currentWidget() is self._sidebar.why:
             scoring = self._explained_scoring()
-            marks = marks_of_epoch(scoring, space.position.epoch) if scoring else {}
-        space.traces.set_marks(marks)
+            marks = marks_of_epoch(scoring, self._cursor.epoch) if scoring else {}
+        self._traces.set_marks(marks)
 
     def _show_threshold_plots(self) -> None:
-        space = self._space
-        if not space.thresholds.isHidden():
-            space.thresholds.show_scoring(
-                space.engine.scoring,
-                space.study.method,
-                space.study.locked_thresholds.values,
-                is_blind=bool(space.guide.hidden),
+        if not self._thresholds.isHidden():
+            self._thresholds.show_scoring(
+                self._engine.scoring,
+                self._study.method,
+                self._study.locked_thresholds.values,
+                is_blind=bool(self._guide.hidden),
             )
 
     def _on_study_changed(self, topics: set[Topic]) -> None:
@@ -79,7 +91,7 @@ class Explainer(QObject):
 
     def _on_guide_changed(self) -> None:
         """At once: which kind of wave is marked would give the answer away."""
-        if self._was_blind != bool(self._space.guide.hidden):
+        if self._was_blind != bool(self._guide.hidden):
             self._was_blind = not self._was_blind
             self._on_fitted()
 

@@ -48,7 +48,9 @@ class Sitting:
             study, recording, cursor, space.overview, space.banner, lambda: run_command("montage")
         )
         space.engine.analysed.connect(self._tell_signal_doubts)
-        explainer = Explainer(space)
+        explainer = Explainer(
+            study, cursor, guide, space.engine, space.traces, space.sidebar, space.thresholds
+        )
         self.presenter = Presenter(space, run_command, explainer.show_why)
         adviser = Adviser(study, cursor, guide, *engines)
         self._guide_presenter = GuidePresenter(adviser, space.sidebar.guide, space.figures)

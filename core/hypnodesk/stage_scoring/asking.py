@@ -10,9 +10,8 @@ from hypnodesk.stage_scoring.certainty import BATCH, LEAST_LABELLED_SHARE, MOST_
 from hypnodesk.stage_scoring.engine import Scoring
 from hypnodesk.stage_scoring.night_features import standardise
 
-__all__ = ["BATCH", "LEAST_LABELLED_SHARE", "MOST_LABELLED_SHARE", "has_enough_labels", "suggest"]
+__all__ = ["BATCH", "LEAST_LABELLED_SHARE", "MOST_LABELLED_SHARE", "suggest"]
 
-ENOUGH_AGREEMENT = 0.95
 _KINDS_OF_EPOCH = 8
 _TYPICAL_SHARE = 0.6
 _RAREST_KIND_SHARE = 0.03
@@ -46,12 +45,6 @@ def suggest(scoring: Scoring, count: int = BATCH) -> list[int]:
     remoteness = np.minimum(_distances(~unlabelled) / _REMOTE_EPOCHS, 1)
     asked = _least_certain(candidates, doubt + distrust * _REMOTE_DOUBT * remoteness, count)
     return _with_random_checks(asked, candidates & (doubt < _SURE_DOUBT), len(scoring.labels))
-
-
-def has_enough_labels(labelled_share: float, expected_agreement: float | None) -> bool:
-    if labelled_share >= MOST_LABELLED_SHARE:
-        return True
-    return labelled_share >= LEAST_LABELLED_SHARE and (expected_agreement or 0) >= ENOUGH_AGREEMENT
 
 
 def _spot_checks(evidence: Evidence, candidates: Mask, doubt: Floats) -> list[int]:

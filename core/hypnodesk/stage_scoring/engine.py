@@ -31,7 +31,6 @@ def _decide_assisted(task: Task) -> Decision:
 
 METHODS: dict[str, Callable[[Task], Decision]] = {
     "assisted": _decide_assisted,
-    "rules-clinical": decide_by_clinical_rules,
     "rules": partial(decide_by_rules, search=DifferentialEvolution()),
     "rules-ce": partial(decide_by_rules, search=CrossEntropy()),
     "rules-shared": partial(
@@ -39,6 +38,7 @@ METHODS: dict[str, Callable[[Task], Decision]] = {
         search=DifferentialEvolution(generations=50, good_enough=0.92, population=90),
         shared=True,
     ),
+    "rules-clinical": decide_by_clinical_rules,
 }
 
 

@@ -26,7 +26,7 @@ def test_the_sentence_counts_the_waves_that_are_marked_and_details_wait_behind_a
     epoch = first_n3(fitted)
     panel = open_why(fitted, epoch)
     seconds = float(re.search(r"N3: slow waves fill ([\d.]+) s of 30", panel.toPlainText())[1])
-    marks = fitted.space.traces._marks
+    marks = fitted.space.traces._content.marks
     assert list(marks) == ["slow_waves"]
     assert abs(marks["slow_waves"][:, 1].sum() - seconds) < 0.06
     assert set(marks["slow_waves"][:, 0] // 30) == {epoch}
@@ -39,14 +39,14 @@ def test_the_sentence_counts_the_waves_that_are_marked_and_details_wait_behind_a
     )
     assert "Weighted votes" in panel.toPlainText()
     fitted.press("Y")
-    assert not fitted.space.traces._marks
+    assert not fitted.space.traces._content.marks
 
 
 def test_a_question_hides_the_explanation_and_its_marks(fitted):
     panel = open_why(fitted, first_n3(fitted))
     fitted.space.guide.go_on()
     assert fitted.space.guide.hidden
-    assert not fitted.space.traces._marks
+    assert not fitted.space.traces._content.marks
     fitted.qtbot.waitUntil(lambda: "Hidden" in panel.toPlainText())
 
 
