@@ -46,8 +46,8 @@ def analyse_legs(recording: Recording, progress: Progress) -> Legs:
         else:
             part = part_of(progress, number / len(signals), (number + 1) / len(signals))
             amplitude = muscle_amplitude(recording, Lead(signal, scale=scale), part)
-            above_rest, dead[signal.name] = _above_rest(amplitude)
-            movements += _movements(above_rest, signal.name)
+            rest, dead[signal.name] = _rest_of(amplitude)
+            movements += _movements(amplitude - rest, rest, signal.name)
     for name, is_dead in dead.items():
         if is_dead.any():
             notes.append(f"{name} is flat or too noisy for {minutes(is_dead)}.")
@@ -59,16 +59,16 @@ def analyse_legs(recording: Recording, progress: Progress) -> Legs:
     return Legs(movements, np.all(list(dead.values()), axis=0), notes)
 
 
-def _above_rest(amplitude: Floats) -> tuple[Floats, Mask]:
-    """Microvolts above rest, NaN where the sensor is dead; and the seconds in which it is."""
+def _rest_of(amplitude: Floats) -> tuple[Floats, Mask]:
+    """The resting amplitude, NaN where the sensor is dead; and the seconds in which it is."""
     each_second = np.median(amplitude.reshape(-1, AMPLITUDE_RATE), axis=1)
     rest = ndimage.median_filter(np.nan_to_num(each_second), _REST_SECONDS, mode="reflect")
     lowest, highest = _BELIEVABLE_REST_MICROVOLTS
     is_dead = np.isnan(each_second) | (rest < lowest) | (rest > highest)
-    return amplitude - np.repeat(np.where(is_dead, np.nan, rest), AMPLITUDE_RATE), is_dead
+    return np.repeat(np.where(is_dead, np.nan, rest), AMPLITUDE_RATE), is_dead
 
 
-def _movements(above_rest: Floats, channel: str) -> Iterator[Event]:
+def _movements(above_rest: Floats, rest: Floats, channel: str) -> Iterator[Event]:
     rule = event_rules()["legs"]
     shortest, longest = rule["duration_seconds"]
     is_quiet = long_runs(
@@ -76,7 +76,8 @@ def _movements(above_rest: Floats, channel: str) -> Iterator[Event]:
     )
     for start, stop in zip(*true_runs(~is_quiet), strict=True):
         burst = above_rest[start:stop]
-        strong = np.flatnonzero(burst >= rule["onset_microvolts"])
+        # On a noisy leg the noise itself swings by 8 µV, so there the amplitude must double.
+        strong = np.flatnonzero(burst >= max(rule["onset_microvolts"], rest[start]))
         if len(strong) and np.isfinite(burst).all():
             onset = int(start + strong[0]) / AMPLITUDE_RATE
             duration = int(len(burst) - strong[0]) / AMPLITUDE_RATE

@@ -42,6 +42,13 @@ def test_the_clauses_for_one_movement(tmp_path, bursts, spans):
     assert found == [pytest.approx(span, abs=0.25) for span in spans]
 
 
+def test_the_swings_of_a_noisy_leg_are_no_movements(tmp_path):
+    swings = [(onset, 1.5, 22) for onset in range(200, 400, 9)]
+    events = scored(tmp_path, {"Leg L": leg((100, 2, 80), *swings, rest=15)}).events
+    assert [round(event.onset) for event in events if event.onset < 150] == [100]
+    assert len(events) < len(swings) / 3
+
+
 def test_mains_hum_and_volts_do_not_hide_a_movement(tmp_path):
     hum = 40 * np.sin(2 * np.pi * 50 * np.arange(600 * RATE) / RATE)
     scoring = scored(tmp_path, {"Leg L": (leg((100, 2, 20)) + hum) / 1000}, "mV")
