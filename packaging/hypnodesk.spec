@@ -22,7 +22,7 @@ analysis = Analysis(
         (str(here.parent / "build" / "NOTICES.txt"), "."),
         *collect_data_files("hypnodesk_resources"),
         *collect_data_files("mne"),
-        *collect_data_files("psgscoring", includes=["data/arousal_unet_v2.*"]),
+        *collect_data_files("psgscoring", excludes=["**/arousal_unet_v1.onnx"]),  # 19 MB, unused.
         *collect_data_files("yasa", includes=["classifiers/*.joblib"], excludes=["**/*+demo*"]),
     ],
     excludes=[
