@@ -16,7 +16,7 @@ else:
     NOTICES = DIST / "hypnodesk" / "NOTICES.txt"
 
 # Each stands for a part that a bundle can lack without failing: the arousals need their network.
-EXPECTED_MARKS = ("N2", "Arousal", "Obstructive apnoea", "Hypopnoea", "Limb movement")
+EXPECTED_MARKS = ("N2", "EEG arousal", "Obstructive apnea", "Hypopnea", "Limb movement")
 
 
 def try_bundle(folder: Path) -> None:
@@ -34,7 +34,7 @@ def try_bundle(folder: Path) -> None:
     run(f"live {night} --replay 1000000 --no-window")
     with (folder / "events.tsv").open(encoding="utf-8", newline="") as file:
         cells = {cell for row in csv.reader(file, delimiter="\t") for cell in row}
-    if missing := [mark for mark in EXPECTED_MARKS if not any(mark in cell for cell in cells)]:
+    if missing := [mark for mark in EXPECTED_MARKS if mark not in cells]:
         sys.exit(f"The bundle scored no {', '.join(missing)}.")
     if "GNU LESSER GENERAL PUBLIC LICENSE" not in NOTICES.read_text(encoding="utf-8"):
         sys.exit("The notices lack Qt's licence.")
