@@ -80,7 +80,13 @@ def test_nothing_to_score_and_a_rule_without_events_are_errors(run, home_test, t
 
 def test_evaluate_replays_the_references_marks(run, home_test, tmp_path):
     marks = [Event(EventKind.CENTRAL_APNOEA, 200, 20), Event(EventKind.HYPOPNOEA, 1000, 20)]
-    words = ("evaluate", home_test, write_marks(tmp_path / "marks.xml", *marks), "--events", "--json")
+    words = (
+        "evaluate",
+        home_test,
+        write_marks(tmp_path / "marks.xml", *marks),
+        "--events",
+        "--json",
+    )
     before = json.loads(run(*words, "--answers", 0).out)["events"]
     after = json.loads(run(*words).out)["events"]
     assert (before["ahi"], before["reference_ahi"]) == (12, 6)

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, QTimer
 from hypnodesk.study import Topic
 from hypnodesk.terms.stages import EPOCH_SECONDS
 from hypnodesk_app.window.clock import time_text
-from hypnodesk_app.window.guide import Step
+from hypnodesk_app.window.guide import Mode, Step
 from hypnodesk_app.window.panels.banner import Tone
 from hypnodesk_app.window.panels.events_panel import LightsMark
 from hypnodesk_app.window.views.painting import StagesShown
@@ -30,6 +30,7 @@ class Presenter(QObject):
         self._run_command = run_command
         self._show_why = show_why
         self._told_save_error: str | None = None
+        self._are_events_blind = False
         self._told_entries = 1
         self._step = space.guide.step
         self._told_warnings: tuple[str, ...] = ()
@@ -105,6 +106,7 @@ class Presenter(QObject):
 
     def _show_events(self) -> None:
         space, study = self._space, self._space.study
+        self._are_events_blind = space.traces.stages.is_blind
         events = space.traces.stages.events_among(study.events)
         times = {switch: study.lights(switch) for switch in ("off", "on")}
         for view in (space.pages, space.overview):
@@ -117,6 +119,10 @@ class Presenter(QObject):
         ]
         space.sidebar.events.set_marks(events, lights)
 
+    def _follow_blindness(self) -> None:
+        if self._space.traces.stages.is_blind != self._are_events_blind:
+            self._show_events()
+
     def _show_stages(self) -> None:
         space = self._space
         second = space.study.comparison
@@ -126,11 +132,13 @@ class Presenter(QObject):
             space.guide.asked,
             second[1] if second else (),
         )
-        was_blind = space.traces.stages.is_blind
+        space.position.expected = self._next_question()
         space.pages.set_stages(shown)
         space.overview.set_stages(shown)
-        if shown.is_blind != was_blind:
-            self._show_events()
+        if shown.is_blind:
+            self._follow_blindness()
+        elif self._are_events_blind:  # An answer ends one question just before the next begins.
+            QTimer.singleShot(0, self, self._follow_blindness)
         if (
             space.guide.step is Step.LABEL
             and space.sidebar.tabs.currentWidget() is space.sidebar.why
@@ -147,6 +155,14 @@ class Presenter(QObject):
         ):
             sidebar.tabs.setCurrentWidget(sidebar.events if step is Step.EVENTS else sidebar.flags)
         self._step = step
+
+    def _next_question(self) -> int | None:
+        """Where a key will probably lead, so that its page can be drawn ahead."""
+        guide, here = self._space.guide, self._space.position.epoch
+        if guide.mode is not Mode.LED or guide.target != here:
+            return None
+        waiting = guide.suggestions if guide.step is Step.LABEL else [f.epoch for f in guide.flags]
+        return next((epoch for epoch in waiting if epoch != here), None)
 
     def _show_position(self) -> None:
         position = self._space.position

@@ -32,6 +32,13 @@ def test_every_page_length_keeps_the_current_epoch_in_view(fitted):
     assert (position.page_start, position.epoch) == (239 * 30 - 5, 238)
 
 
+def test_the_next_question_is_foreseen(fitted):
+    fitted.press("Space")
+    foreseen = fitted.space.position.expected
+    fitted.press("2")
+    assert fitted.epoch == foreseen
+
+
 def test_the_wheel_scrolls_zooms_and_changes_one_gain(fitted):
     space = fitted.space
     turn_wheel(space.traces, fitted.trace_point(2, 10), -3)

@@ -8,7 +8,7 @@ from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent, QPixmap, Q
 from PySide6.QtWidgets import QWidget
 
 from hypnodesk.basics.arrays import Floats
-from hypnodesk.terms.events import Event
+from hypnodesk.terms.events import Event, EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS
 from hypnodesk.terms.trends import Trends
 from hypnodesk_app.window.cursor import Cursor
@@ -35,6 +35,7 @@ class Overview(QWidget):
         self.setMinimumHeight(_LEAST_HEIGHT)
         self.rows = NightRows()
         self._trends = Trends()
+        self._kinds: frozenset[EventKind] = frozenset()
         self._has_eeg = True
         self._cursor = cursor
         self._clock = clock
@@ -45,6 +46,7 @@ class Overview(QWidget):
         self._spectrogram: QImage | None = None
         self._backdrop: QPixmap | None = None
         self._picture: QPixmap | None = None
+        self._is_picture_blind = False
         self._drawn_for: object = None
         self._wheel = WheelSteps()
         self._stage_delay = QTimer(self, singleShot=True, interval=_STAGE_DELAY_MILLISECONDS)
@@ -58,9 +60,8 @@ class Overview(QWidget):
 
     def set_stages(self, stages: StagesShown) -> None:
         """The hypnogram follows in a moment, after the traces, unless it must be hidden now."""
-        is_now_hidden = stages.is_blind and not self._stages.is_blind
         self._stages = stages
-        if is_now_hidden:
+        if stages.is_blind and not self._is_picture_blind:
             self._redraw_stages()
         elif not self._stage_delay.isActive():
             self._stage_delay.start()
@@ -71,6 +72,7 @@ class Overview(QWidget):
 
     def set_events(self, events: Mapping[str, Event]) -> None:
         self._events = EventIndex(events)
+        self._kinds = frozenset(event.kind for event in events.values())
         self._redraw()
 
     def set_trends(self, trends: Trends) -> None:
@@ -95,7 +97,7 @@ class Overview(QWidget):
             self._drawn_for, self._backdrop, self._picture = situation, None, None
         self._backdrop = self._backdrop or self._draw_backdrop()
         if self._picture is None:
-            self._picture = self._backdrop.copy()
+            self._picture, self._is_picture_blind = self._backdrop.copy(), self._stages.is_blind
             with QPainter(self._picture) as painter:
                 if self._stages.epochs:
                     self._strips(painter).stages(self._stages)
@@ -146,7 +148,7 @@ class Overview(QWidget):
         self._choose_rows()
 
     def _choose_rows(self) -> None:
-        kinds = frozenset(event.kind for event in self._events.events.values())
+        kinds = self._kinds
         if self._stages.is_blind:  # The rows stay, so that the traces do not jump at a question.
             kinds |= self.rows.kinds
         rows = NightRows(

@@ -94,6 +94,7 @@ class TraceView(QWidget):
 
     def set_stages(self, stages: StagesShown) -> None:
         self.stages = stages
+        self._read_ahead.start()  # A new fit may have changed the next question.
         self.update()
 
     def set_events(self, events: EventIndex) -> None:
