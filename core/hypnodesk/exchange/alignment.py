@@ -59,7 +59,9 @@ def _by_clocks(transcript: Transcript, extent: Extent, recording: Recording) -> 
     theirs, ours = transcript.start, recording.clock_start
     if theirs is None:
         return Placing(0.0, _WITH_THE_RECORDING)
-    if ours is None or is_placeholder(ours) or _is_blank_beside(theirs, ours, recording):
+    if ours is None or _is_blank_beside(theirs, ours, recording):
+        return _without_clocks(transcript, extent, recording)
+    if is_placeholder(ours) and theirs.date() != ours.date():
         return _without_clocks(transcript, extent, recording)
 
     def overlap(offset: float) -> float:
@@ -104,8 +106,8 @@ def _without_clocks(transcript: Transcript, extent: Extent, recording: Recording
                 "The times start at 00:00:00, so the scoring begins with the recording."
             )
         return Placing(0.0, _WITH_THE_RECORDING)
-    # A recording that claims midnight, beside times soon after it: either way they count from it.
-    if (elapsed := _seconds_of_day(theirs)) + extent[1] <= recording.duration + EPOCH_SECONDS:
+    elapsed = _seconds_of_day(theirs)
+    if not transcript.spans and elapsed + extent[1] <= recording.duration:
         return _as_elapsed(transcript, elapsed)
     transcript.warnings.append(
         "The recording has no start time, so the scoring begins with the recording."

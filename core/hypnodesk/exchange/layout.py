@@ -20,6 +20,7 @@ from hypnodesk.terms.event_method import Stretches
 from hypnodesk.terms.events import BREATHING_KINDS, Event, EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS, SLEEP_STAGES, Stage
 
+NO_STAGES = "It holds events but no sleep stages."
 USUAL_EPOCH_LENGTHS = (30, 20, 60, 15, 10, 5, 4, 2, 1)
 # Visbrain ends a night one sample early, which must not cost its last epoch.
 _ROUNDING_SECONDS = 0.5
@@ -102,7 +103,7 @@ class Layout:
                 "one, and take the one that fills most of them."
             )
         if not self._runs:
-            warnings.append("It holds events but no sleep stages.")
+            warnings.append(NO_STAGES)
         elif recording:
             warnings += self._length_warnings(recording)
         in_gaps = epochs_in_gaps(gaps, count)

@@ -46,6 +46,8 @@ def _same_name(first: str, second: str) -> bool | None:
 
 
 def _name_parts(name: str) -> list[str]:
+    if re.search(r"(?i)\.(edf|bdf|rec|txt|csv|xml)$", name):
+        return []
     letters = unicodedata.normalize("NFKD", name.casefold().translate(_SPELT_OUT))
     words = re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
     # A word with a digit is a pseudonym or a code.
@@ -81,6 +83,8 @@ def _births_differ(first: str, second: str) -> bool:
 
 
 def _codes_differ(first: str, second: str) -> bool:
-    """By their digits, since systems add prefixes and zeros of their own."""
+    """By their digits, since systems add prefixes and zeros. A pseudonym is no code."""
+    if re.search(r"(?i)anon|de-?id|\bsub|xx", f"{first} {second}"):
+        return False
     numbers = [re.sub(r"\D", "", code).lstrip("0") for code in (first, second)]
     return all(numbers) and numbers[0] != numbers[1]

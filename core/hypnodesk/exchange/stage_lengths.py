@@ -78,7 +78,7 @@ def _are_changes(spans: Sequence[Entry], steps: Sequence[float], transcript: Tra
         # Labels for chosen epochs come in this form, and filling between them would invent more.
         is_whole_night = begins_awake and spans[0].onset == 0 and len(set(steps)) > 3
         return is_whole_night and not repeats and len(spans) >= _FEWEST_SURE_CHANGES
-    if len(spans) >= _FEWEST_SURE_CHANGES:
+    if len(spans) >= _FEWEST_SURE_CHANGES and not repeats:
         return True
     is_sparse = sum(step > length for step in steps) > len(steps) / 2
     is_named_in_a_log = not any(span.is_certain for span in spans)

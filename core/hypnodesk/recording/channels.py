@@ -35,8 +35,8 @@ _POSITION = r"(?:fp|af|fc|ft|cp|tp|po|[fcpot])(?:z|10|[1-9])|[am][12]"
 _DERIVATION = re.compile(rf"^(?:(?:eeg|psg|pol|\d+) ?)*({_POSITION})(?: ?({_POSITION}))?\b")
 _EAR_REFERENCE = re.compile(r"(?:[am][12]|ler)$")
 _PLAIN_EEG = re.compile(
-    rf"(?: ?(?:eeg|脑电|脳波|\d|{_POSITION}|[lr]|left|right|sec|ch|ref|avg|raw|filt[a-z]*"
-    r"|front[a-z]*|[cz]entr[a-z]*|occ?i?p?[a-z]*|par[a-z]*|tempor[a-z]*))+"
+    rf"(?: ?(?:eeg|脑电|脳波|\d|{_POSITION}|[lr]|left|right|sec|ch|ref|avg|raw|filt[a-z]*+"
+    r"|front[a-z]*+|[cz]entr[a-z]*+|occ?i?p?[a-z]*+|par[a-z]*+|tempor[a-z]*+))+"
 )
 _NO_BIOPOTENTIAL_UNIT = re.compile(r"%|bpm|cm ?h2o|mm ?hg|m?bar|[hk]?pa|l/(s|min)|°c|deg ?c|lux|db")
 _NOX_CHIN_ELECTRODES = {"1", "2", "f"}

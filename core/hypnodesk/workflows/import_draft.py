@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hypnodesk.exchange.account import Finding, WordsNeeded
 from hypnodesk.exchange.importing import ImportedScoring
+from hypnodesk.exchange.layout import NO_STAGES
 from hypnodesk.exchange.patients import patient_doubt
 from hypnodesk.exchange.vocabulary import Meaning
 from hypnodesk.exchange.words import remember_words, remembered_words, word_key
@@ -93,6 +94,8 @@ class ImportDraft:
         scorings = self.scorings.values()
         hypnogram, remarks = merge_scorings([scoring.hypnogram for scoring in scorings])
         warnings = [w for s in scorings for w in s.warnings if w != s.patient_doubt]
+        if hypnogram.labels:
+            warnings = [warning for warning in warnings if not warning.endswith(NO_STAGES)]
         return hypnogram, [*warnings, *remarks]
 
     @property

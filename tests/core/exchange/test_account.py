@@ -93,6 +93,7 @@ def test_stages_across_a_gap_are_unscored(tmp_path, read):
         (Patient("Anonymous, Patient"), False),
         (Patient("No Name", birth_date="01-JAN-1900"), False),
         (Patient("sub01", "ID-004711"), False),
+        (Patient("night.edf", "ANON-12"), False),
         (Patient("穆勒"), False),
         (Patient("Müller, Peter"), True),
         (Patient("Anna Schmidt", "4711"), True),

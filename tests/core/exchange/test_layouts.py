@@ -2,7 +2,7 @@
 """The same hour in the layouts that are easy to misread."""
 
 import json
-from datetime import timedelta
+from datetime import date, timedelta
 
 import edfio
 import openpyxl
@@ -10,6 +10,7 @@ import pytest
 
 from hypnodesk import HypnodeskError, Stage
 from hypnodesk.exchange.importing import import_scoring
+from hypnodesk.recording import open_recording
 from hypnodesk.terms.events import EventKind
 from hypnodesk.terms.stages import Source
 from scoring_samples import (
@@ -26,7 +27,7 @@ from scoring_samples import (
     mixed,
     right_content,
 )
-from support import stages_of
+from support import brain_noise, stages_of, write_edf
 
 PLAIN = "W|N1|N2|N3|R"
 STANDARD = "Sleep stage W|Sleep stage 1|Sleep stage 2|Sleep stage 3|Sleep stage R"
@@ -65,6 +66,7 @@ LAYOUTS = {
     "ends headed as durations": ("s", table("Stage\tDuration\n", "{w}\t{b}", RUNS)),
     "durations alone": ("s", table("stage,duration\n", "{w},{d}", RUNS)),
     "m:ss": ("e", table("Start,Event,Duration\n", "{at},{w},{mss}", EVENTS)),
+    "a duration in the text": ("e", table("onset,event\n", "{a},{w} ({d}.0 s)", EVENTS)),
     "m:ss without headings": ("e", table("", "{at}\t{w}\t{mss}.0", EVENTS)),
     "events beside their stage": ("e", table("onset,duration,event,stage\n", "{a},{d},{w},{stage}", EVENTS)),
     "events beside a coded stage": ("e", table("Type,Stage,Time,Epoch,Duration\n", "{w},{code},{us},{n},{d}", EVENTS)),
@@ -81,6 +83,8 @@ LAYOUTS = {
     "elapsed from a spreadsheet's day zero": ("s", table("time,stage\n", "1899-12-30 {hms},{w}", EPOCHS)),
     "elapsed from the year 2000": ("s", table("time,stage\n", "2000-01-01 {hms},{w}", EPOCHS)),
     "events from 1970": ("e", table("onset,duration,event\n", "1970-01-01 {hms},{d},{w}", EVENTS)),
+    "a spreadsheet's serial days": ("s", lines("time,stage\n", (f"{45365 + (85200 + a) / 86400:.10f},{w}" for w, a, _ in EPOCHS))),
+    "whole lines in quotes": ("e", table('"Start;Event;Duration"\n', '"{at};{w};{d}"', EVENTS)),
     "lights in the header": ("sl", table(f"Lights off: {clock(90)}\nLights on: {clock(3450)}\nTime,Stage\n", "{at},{w}", EPOCHS)),
     "lights in a column": ("sl", table("epoch,stage,lights off\n", "{n},{w},{dark}", EPOCHS)),
     "an epoch length in the header": ("s", table("Epoch length: 10 s\n", "{w}", finer(10))),
@@ -255,3 +259,11 @@ def test_a_workbook_gives_its_stages_and_the_events_of_another_sheet(tmp_path, h
 def test_onsets_in_samples_are_refused(read):
     with pytest.raises(HypnodeskError, match="rise by 7680 a row"):
         read(lines("latency,type\n", (f"{7680 * n},{name}" for n, name in enumerate(NAMES))))
+
+
+def test_a_placeholder_clock_in_the_recording_is_not_believed(read, tmp_path):
+    day = edfio.Recording(startdate=date(2000, 1, 1))
+    path = write_edf(tmp_path / "x.edf", {"C3": brain_noise(3600, 1)}, rate=1, recording=day)
+    scoring = read(table("time,stage\n", "{at},{w}", EPOCHS), open_recording(path))
+    assert scoring.hypnogram.stages == STAGES
+    assert "no start time" in scoring.warnings[0]

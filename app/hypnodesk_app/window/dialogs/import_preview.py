@@ -58,6 +58,8 @@ class ImportPreview(QDialog):
         self.same_patient.toggled.connect(self._show_draft)
         self.hindrance = label(bold=True)
         self._buttons = dialog_buttons(self, accept_text)
+        # Or Enter would throw the answers away while a question still holds the import back.
+        self._buttons.button(QDialogButtonBox.StandardButton.Cancel).setAutoDefault(False)
 
         questions = QWidget()
         questions.setLayout(

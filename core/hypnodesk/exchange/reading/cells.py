@@ -18,6 +18,7 @@ from hypnodesk.exchange.vocabulary import meaning_of, stage_named
 
 _MOST_COLUMNS = 64
 _LONGEST_PHRASE = 4
+_QUOTED_LINE = re.compile(r'"((?=[^"]*[\t,;])[^"]*)"[\t,;]*')
 
 Cell = tuple[int, str]
 """A line number and a value."""
@@ -45,7 +46,7 @@ def text_lines(text: str) -> list[str]:
 
 
 def text_rows(text: str) -> list[Row]:
-    lines = text_lines(text)
+    lines = _without_outer_quotes(text_lines(text))
     delimiter = _delimiter([line for line in lines if line.strip() and line.lstrip()[0] != "#"])
     if delimiter == " ":
         return _spaced_rows(lines)
@@ -59,6 +60,14 @@ def text_rows(text: str) -> list[Row]:
     except csv.Error as error:
         raise Unreadable(f"near line {reader.line_num}, {error}") from error
     return rows
+
+
+def _without_outer_quotes(lines: list[str]) -> list[str]:
+    """A spreadsheet that opened the file as one column saves each whole line in quotes."""
+    whole = [_QUOTED_LINE.fullmatch(line) for line in lines]
+    if sum(map(bool, whole)) <= sum(map(bool, lines)) / 2:
+        return lines
+    return [found[1] if found else line for found, line in zip(whole, lines, strict=True)]
 
 
 def _spaced_rows(lines: list[str]) -> list[Row]:

@@ -6,6 +6,7 @@ from datetime import datetime
 
 from hypnodesk.exchange.reading import times
 from hypnodesk.exchange.reading.cells import Cell
+from hypnodesk.exchange.reading.row_times import LONGEST_EPOCH_SECONDS
 from hypnodesk.exchange.reading.transcript import Entry, Transcript
 from hypnodesk.exchange.vocabulary import header_key_named, lights_named
 from hypnodesk.recording import Patient
@@ -32,7 +33,9 @@ class Header:
             elif lights_named(field[1]):
                 self._lights.append((f"line {number}", field[1], field[2]))
         length_given = times.parse_number(self._fields.get("epoch_length", "")) or self.epoch_length
-        self.epoch_length = length_given if length_given and length_given > 0 else None
+        self.epoch_length = (
+            length_given if 0 < (length_given or 0) <= LONGEST_EPOCH_SECONDS else None
+        )
 
     @property
     def start(self) -> datetime | None:

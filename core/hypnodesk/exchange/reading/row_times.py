@@ -23,6 +23,7 @@ _NOT_GIVEN = ("", ".", "-", "n/a", "na", "nan")
 _TWO_PARTS = re.compile(r"(.* )?\d+:\d\d([.,]\d+)?( ?[AaPp][Mm])?")
 # What software makes of elapsed seconds when it must write a date.
 _UNIX_ZERO = datetime.combine(date(1970, 1, 1), time())
+_SPREADSHEET_ZERO = datetime(1899, 12, 30)
 _EARLIEST_UNIX_TIME = 500_000_000
 
 _T = TypeVar("_T")
@@ -116,6 +117,9 @@ class RowTimes:
             return self._clock_onsets()
         cells = self._without_thousands_marks("onset")
         onsets = self._each(lambda row: self._seconds("onset", cells[row.line], row))
+        if _are_serial_days([onset for _, onset in onsets]):
+            days = (timedelta(seconds=round(days * times.DAY_SECONDS, 2)) for _, days in onsets)
+            return self._from_moments([_SPREADSHEET_ZERO + since for since in days])
         if onsets and onsets[0][1] > _EARLIEST_UNIX_TIME:
             return self._from_unix_times(onsets)
         self._check_against_epochs(onsets)
@@ -194,7 +198,10 @@ class RowTimes:
             day = self._table.cell(row, "date").removesuffix(" 00:00:00")
             return f"{day} {text}" if times.parse_stamp(f"{day} {text}") else text
 
-        moments = times.clock_moments([(row.line, text) for row, text in self._each(clock)])
+        cells = [(row.line, text) for row, text in self._each(clock)]
+        return self._from_moments(times.clock_moments(cells))
+
+    def _from_moments(self, moments: Sequence[datetime]) -> list[tuple[Row, float]]:
         start = moments[0]
         if start.date() == _UNIX_ZERO.date() and start.hour < 12:
             start = _UNIX_ZERO
@@ -238,6 +245,13 @@ class RowTimes:
     def _without_thousands_marks(self, name: str) -> dict[int, str]:
         texts = times.without_thousands_marks([self._table.cell(row, name) for row in self._rows])
         return {row.line: text for row, text in zip(self._rows, texts, strict=True)}
+
+
+def _are_serial_days(values: Sequence[float]) -> bool:
+    """A spreadsheet's dates, from 1970 to 2064, in a cell that has lost its format."""
+    if len(set(values)) < 4:
+        return False
+    return 25_569 <= min(values) < 60_000 and max(values) - min(values) < 2
 
 
 def _on_the_edge(end: float) -> float:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from hypnodesk.exchange.account import quoted
-from hypnodesk.exchange.reading.settling import overlap_test
+from hypnodesk.exchange.reading.stage_lookalikes import overlap_test
 from hypnodesk.exchange.reading.transcript import Entry, Transcript
 from hypnodesk.terms.events import BREATHING_KINDS, EventKind
 from hypnodesk.terms.stages import Source

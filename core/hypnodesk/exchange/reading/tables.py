@@ -20,6 +20,8 @@ from hypnodesk.terms.events import EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
 
 _EMPTY = ("", ".", "n/a", "-")
+# Luna's lit, artefact and movement epochs, and BIDS's missing value.
+_UNSCORED_CLASSES = ("L", "A", "M", "n/a")
 _FEWEST_IN_A_LEGEND = 4
 
 Unpack = Callable[[Entry], Entry]
@@ -206,8 +208,8 @@ class _TableReader:
     def _add_named(self, timed: TimedRow) -> None:
         table = self._table
         word = table.cell(timed.row, "event" if "event" in table.columns else "stage")
-        if word in ("L", "A", "M", "n/a") and not self._transcript.words.get(word.lower()):
-            self._transcript.add_stage(self._entry(timed, word), Stage.UNSCORED)
+        if word in _UNSCORED_CLASSES:
+            self._transcript.add(self._entry(timed, word)._replace(meaning=Stage.UNSCORED))
         else:
             self._transcript.add(self._unpack(self._entry(timed, _optional(word))))
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
@@ -32,9 +33,8 @@ def parse_number(text: str) -> float | None:
     """A decimal point or comma; where both occur, the last is the decimal one."""
     if len(text) > _LONGEST_NUMBER:
         return None
-    text = re.sub(
-        r"(?<=\d)[ '’\u202f](?=\d{3})| ?(?i:s|secs?|sek|seconds|秒)\.?$", "", text.replace("−", "-")
-    )
+    plain = unicodedata.normalize("NFKC", text).replace("−", "-")
+    text = re.sub(r"(?<=\d)[ '’\u202f](?=\d{3})| ?(?i:s|secs?|sek|seconds|秒)\.?$", "", plain)
     if "," in text and "." in text:
         text = text.replace("," if text.rindex(",") < text.rindex(".") else ".", "")
     if not re.fullmatch(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", text):

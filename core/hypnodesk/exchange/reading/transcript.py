@@ -1,5 +1,6 @@
 """A scoring file's content in its own time base, before it is laid on a recording's epochs."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -14,6 +15,10 @@ from hypnodesk.recording import Patient
 from hypnodesk.terms.event_method import Stretches
 from hypnodesk.terms.events import Event, EventKind
 from hypnodesk.terms.stages import Source, Stage
+
+_WITH_DURATION = re.compile(
+    r"(?i)(\D+?)[ ,:(\[]+(?:dur\w*:? *)?(\d+(?:[.,]\d+)?) ?s(?:ec)?\.?[)\]]?"
+)
 
 
 class Unreadable(ValueError):
@@ -124,6 +129,7 @@ class Transcript:
             meaning = entry.meaning or vocabulary.KIND_OF_STANDARD_NAME[standard]
             text = remark if separator else entry.text
             entry = entry._replace(word=standard, text=text, meaning=meaning)
+        entry = self._with_duration_of_text(entry)
         defined = self.words.get(word_key(entry.word))
         entry = entry._replace(
             meaning=defined or entry.meaning or vocabulary.meaning_of(entry.word),
@@ -135,6 +141,14 @@ class Transcript:
             self.leave_out(entry.place, "its duration is negative")
         else:
             self.entries.append(entry)
+
+    def _with_duration_of_text(self, entry: Entry) -> Entry:
+        """As in "Hypopnea (22.0 s)"."""
+        found = _WITH_DURATION.fullmatch(entry.word[:100])
+        if not (found and vocabulary.event_named(found[1])) or entry.meaning:
+            return entry
+        duration = entry.duration or float(found[2].replace(",", "."))
+        return entry._replace(word=found[1], duration=duration)
 
     def add_event(self, entry: Entry) -> None:
         """For a row that cannot be a stage, whatever its word."""

@@ -21,6 +21,8 @@ def recognises(file: ScoringFile) -> bool:
     table = file.table
     if file.path.suffix.lower() in (".annot", ".eannot") or "class" in table.plain_headings[:1]:
         return True
+    if {"class", "instance"} <= set(table.plain_headings):
+        return True
     return not table.headings and table.width in (4, 6) and table.share(1, ".".__eq__) > 0.5
 
 
@@ -42,10 +44,13 @@ def read(file: ScoringFile) -> Transcript:
 
 def _with_instance(table: Table, row: Row) -> Row:
     """The instance may hold the stage of "SleepStage", or the type of "apnea"."""
-    instance = table.cell(row, "instance")
-    if table.columns.get("event") != 0 or (not instance[:1].isalpha() and instance != "?"):
+    name, instance = table.cell(row, "event"), table.cell(row, "instance")
+    if not (name and (instance[:1].isalpha() or instance == "?")):
         return row
-    if vocabulary.plain_words(row.at(0)) in ("sleepstage", "sleep stage"):
-        return Row(row.line, [instance, *row.cells[1:]])
-    both = f"{row.at(0)} {instance}"
-    return Row(row.line, [both, *row.cells[1:]]) if vocabulary.event_named(both) else row
+    if vocabulary.plain_words(name) in ("sleepstage", "sleep stage"):
+        name = instance
+    elif vocabulary.event_named(f"{name} {instance}"):
+        name = f"{name} {instance}"
+    cells = list(row.cells)
+    cells[table.columns["event"]] = name
+    return Row(row.line, cells)

@@ -57,7 +57,10 @@ def source_of(element: Element) -> Source:
 def is_event_list(file: ScoringFile) -> bool:
     """No headings: clock time, epoch, the stage there, event, m:ss, and more."""
     rows = [row for row in file.table.rows[:20] if any(row.cells)]
-    fitting = sum(is_clock(row.at(0)) and row.at(1).isdigit() and ":" in row.at(4) for row in rows)
+    fitting = sum(
+        is_clock(row.at(0)) and times.parse_number(row.at(1)) is not None and ":" in row.at(4)
+        for row in rows
+    )
     return not file.table.headings and fitting > len(rows) / 2
 
 

@@ -67,15 +67,19 @@ def _read_described(file: ScoringFile) -> Transcript:
     return read_guessing(file.table, file, coding=coding, epoch_length=step)
 
 
+def _is_remark(row: Row) -> bool:
+    return row.at(0).startswith("*") and not vocabulary.stage_named(row.at(0))
+
+
 def _end_times(file: ScoringFile) -> list[Row]:
     """Each run's stage and the second at which it ends, below any lines that begin with "*".
 
     Without those lines it is told by this: no stage follows itself, and no time is 0.
     """
-    has_remarks = any(row.at(0).startswith("*") for row in file.rows[:12])
+    has_remarks = any(map(_is_remark, file.rows[:12]))
     if not has_remarks and "onset" in file.table.columns and file.table.heading("onset") != "Time":
         return []
-    rows = [row for row in file.table.rows if any(row.cells) and not row.at(0).startswith("*")]
+    rows = [row for row in file.table.rows if any(row.cells) and not _is_remark(row)]
     if not rows or common_width(rows) != 2 or "epoch" in file.table.columns:
         return []
     named = sum(bool(vocabulary.stage_named(row.at(0), in_stage_column=True)) for row in rows)
