@@ -75,10 +75,10 @@ def ready_for_report(hypnogram: Hypnogram, recording: Recording | None) -> Hypno
 
 
 def holds_scoring(recording: Recording) -> bool:
-    """Whether its own annotations have stages, lights or events other than notes."""
+    """Whether its own annotations have stages, or events other than notes and lights."""
     own = read_annotations(recording.annotations(), None)
     has_events = any(event.kind is not EventKind.NOTE for event in own.events)
-    return has_events or bool(own.spans) or any(own.lights.values())
+    return has_events or bool(own.spans)
 
 
 def on_one_clock(

@@ -83,7 +83,7 @@ LAYOUTS = {
     "elapsed from a spreadsheet's day zero": ("s", table("time,stage\n", "1899-12-30 {hms},{w}", EPOCHS)),
     "elapsed from the year 2000": ("s", table("time,stage\n", "2000-01-01 {hms},{w}", EPOCHS)),
     "events from 1970": ("e", table("onset,duration,event\n", "1970-01-01 {hms},{d},{w}", EVENTS)),
-    "a spreadsheet's serial days": ("s", lines("time,stage\n", (f"{45365 + (85200 + a) / 86400:.10f},{w}" for w, a, _ in EPOCHS))),
+    "a spreadsheet's serial days": ("e", lines("time,event,duration\n", (f"{45365 + (85200 + a) / 86400:.10f},{w},{b - a}" for w, a, b in EVENTS))),
     "whole lines in quotes": ("e", table('"Start;Event;Duration"\n', '"{at};{w};{d}"', EVENTS)),
     "lights in the header": ("sl", table(f"Lights off: {clock(90)}\nLights on: {clock(3450)}\nTime,Stage\n", "{at},{w}", EPOCHS)),
     "lights in a column": ("sl", table("epoch,stage,lights off\n", "{n},{w},{dark}", EPOCHS)),

@@ -240,7 +240,8 @@ class RowTimes:
             return stamp.seconds
         unit = re.search(r"[\[(_ ]\s*(\w+?)\s*[\])]?$", self._table.heading(name).lower())
         scale = _SECONDS_PER_UNIT.get(unit[1].rpartition("_")[2], 1) if unit else 1
-        return round(scale * times.number(text, f"the {name} on {row.place}"), 6)
+        value = times.number(text, f"the {name} on {row.place}")
+        return value if scale == 1 else round(scale * value, 6)
 
     def _without_thousands_marks(self, name: str) -> dict[int, str]:
         texts = times.without_thousands_marks([self._table.cell(row, name) for row in self._rows])
