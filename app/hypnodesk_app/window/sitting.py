@@ -54,7 +54,9 @@ class Sitting:
         self.presenter = Presenter(space, run_command, explainer.show_why)
         adviser = Adviser(study, cursor, guide, *engines)
         self._guide_presenter = GuidePresenter(adviser, space.sidebar.guide, space.figures)
-        self.importing = ImportActions(space)
+        self.importing = ImportActions(
+            study, recording, guide, space.engine, space.banner, space.sidebar
+        )
         self._lights_offer = OwnLightsOffer(study, recording, space.banner)
         self._exporting = ExportActions(study, recording, space.banner, settings, self._on_saved)
         self._signing = SigningActions(space, study, recording, guide, engines, tell)

@@ -9,29 +9,44 @@ from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.exchange.codings import CodingNeeded
 from hypnodesk.exchange.shift_check import shift_warning
 from hypnodesk.night.hypnogram import Hypnogram
+from hypnodesk.recording import Recording
+from hypnodesk.study import Study
 from hypnodesk.workflows.import_draft import ImportDraft
 from hypnodesk.workflows.scorings import holds_scoring, label_warnings
 from hypnodesk_app.window.actions.guard import Handlers, guarded
 from hypnodesk_app.window.dialogs.coding import CodingDialog
 from hypnodesk_app.window.dialogs.files import choose_files
 from hypnodesk_app.window.dialogs.import_preview import ImportPreview
+from hypnodesk_app.window.engines.stages import StageEngine
+from hypnodesk_app.window.guide import Guide
 from hypnodesk_app.window.job import Job
-from hypnodesk_app.window.panels.banner import Tone
+from hypnodesk_app.window.panels.banner import Banner, Tone
+from hypnodesk_app.window.panels.sidebar import Sidebar
 from hypnodesk_app.window.widgets import ask, run_dialog
-from hypnodesk_app.window.workspace import Workspace
 
 _AS_LABELS, _AS_COMPARISON = "Import as labels", "Compare with it"
 
 
 class ImportActions(QObject):
-    def __init__(self, space: Workspace) -> None:
-        super().__init__(space)
-        self._space = space
+    def __init__(
+        self,
+        study: Study,
+        recording: Recording,
+        guide: Guide,
+        engine: StageEngine,
+        banner: Banner,
+        sidebar: Sidebar,
+    ) -> None:
+        super().__init__(banner)
+        self._study = study
+        self._recording = recording
+        self._guide = guide
+        self._engine = engine
+        self._banner = banner
+        self._sidebar = sidebar
         self._unchecked: list[Hypnogram] = []
-        space.engine.analysed.connect(self._check_for_shifts)
-        self._searching = Job(
-            lambda progress: not space.study.labels and holds_scoring(space.recording)
-        )
+        engine.analysed.connect(self._check_for_shifts)
+        self._searching = Job(lambda progress: not study.labels and holds_scoring(recording))
         self._searching.succeeded.connect(self._offer_own_scoring)
         self._searching.start()
 
@@ -39,7 +54,7 @@ class ImportActions(QObject):
         return {
             "import_labels": lambda: self._choose_scoring(_AS_LABELS),
             "import_comparison": lambda: self._choose_scoring(_AS_COMPARISON),
-            "remove_comparison": lambda: self._space.study.set_comparison("", None),
+            "remove_comparison": lambda: self._study.set_comparison("", None),
         }
 
     def shut_down(self) -> None:
@@ -48,47 +63,47 @@ class ImportActions(QObject):
 
     def ask_and_import(self, *paths: Path) -> None:
         question = f"What should be done with {', '.join(path.name for path in paths)}?"
-        if use := ask(self._space, question, _AS_LABELS, _AS_COMPARISON):
+        if use := ask(self._banner, question, _AS_LABELS, _AS_COMPARISON):
             self._import(paths, use)
 
     def _offer_own_scoring(self, is_held: bool) -> None:
-        space = self._space
         if is_held:
-            fix = ("Use it…", guarded(space, lambda: self.ask_and_import(space.recording.path)))
-            space.banner.tell(
+            fix = (
+                "Use it…",
+                guarded(self._banner, lambda: self.ask_and_import(self._recording.path)),
+            )
+            self._banner.tell(
                 "import", "The recording holds a scoring of its own.", fix, tone=Tone.NEWS
             )
 
     def _choose_scoring(self, use: str) -> None:
-        space = self._space
-        if use == _AS_LABELS:
-            space.study.check_unsigned()
         title = "Choose a scoring, or several files of one scoring"
-        if paths := choose_files(space, title, space.recording.path.parent):
+        if paths := choose_files(self._banner, title, self._recording.path.parent):
             self._import(paths, use)
 
     def _import(self, paths: Sequence[Path], use: str) -> None:
-        space = self._space
-        draft = ImportDraft(space.recording, space.study.patient)
+        if use == _AS_LABELS:
+            self._study.check_unsigned()
+        draft = ImportDraft(self._recording, self._study.patient)
         if not all(self._add(draft, path) for path in paths):
             return
         if use == _AS_COMPARISON and not (draft.merged()[0].labels or draft.words):
             raise HypnodeskError(f"{draft.name} has no stages to compare with.")
-        preview = ImportPreview(space, draft, "Import" if use == _AS_LABELS else "Compare")
+        preview = ImportPreview(self._banner, draft, "Import" if use == _AS_LABELS else "Compare")
         if not self._run_preview(preview):
             return
         hypnogram, _ = draft.merged()
         if use == _AS_LABELS:
             remarks = [
-                *space.study.import_labels(hypnogram, draft.name),
+                *self._study.import_labels(hypnogram, draft.name),
                 *label_warnings(hypnogram),
             ]
-            space.guide.set_step(space.guide.step)  # The epoch being asked may have its label now.
-            space.banner.tell("import", " ".join(remarks))
+            self._guide.set_step(self._guide.step)  # The epoch being asked may have its label now.
+            self._banner.tell("import", " ".join(remarks))
         else:
-            space.study.set_comparison(draft.name, hypnogram.stages)
-            space.sidebar.tabs.setCurrentWidget(space.sidebar.comparison)
-            space.banner.withdraw("import")
+            self._study.set_comparison(draft.name, hypnogram.stages)
+            self._sidebar.tabs.setCurrentWidget(self._sidebar.comparison)
+            self._banner.withdraw("import")
         self._unchecked.append(hypnogram)
         self._check_for_shifts()
         if preview.remembers.isChecked():
@@ -99,7 +114,7 @@ class ImportActions(QObject):
         try:
             draft.add(path)
         except CodingNeeded as question:
-            dialog = CodingDialog(self._space, path.name, question.previews)
+            dialog = CodingDialog(self._banner, path.name, question.previews)
             if not run_dialog(dialog):
                 return False
             draft.add(path, dialog.coding)
@@ -107,7 +122,7 @@ class ImportActions(QObject):
 
     def _run_preview(self, preview: ImportPreview) -> bool:
         """The analysis may end while the preview is open."""
-        engine = self._space.engine
+        engine = self._engine
 
         def show_evidence() -> None:
             preview.set_evidence(engine.evidence)
@@ -120,7 +135,5 @@ class ImportActions(QObject):
             engine.analysed.disconnect(show_evidence)
 
     def _check_for_shifts(self) -> None:
-        while self._unchecked and (evidence := self._space.engine.evidence):
-            self._space.banner.tell(
-                "shift", shift_warning(self._unchecked.pop(0).labels, evidence) or ""
-            )
+        while self._unchecked and (evidence := self._engine.evidence):
+            self._banner.tell("shift", shift_warning(self._unchecked.pop(0).labels, evidence) or "")
