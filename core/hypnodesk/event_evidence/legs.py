@@ -10,7 +10,7 @@ from hypnodesk.basics.arrays import Floats, Mask, Progress, true_runs
 from hypnodesk.event_evidence.muscle import AMPLITUDE_RATE, muscle_amplitude
 from hypnodesk.event_evidence.reading import long_runs, minutes, part_of
 from hypnodesk.event_evidence.rules import event_rules
-from hypnodesk.recording import Recording
+from hypnodesk.recording import Recording, Signal
 from hypnodesk.recording.calibration import microvolts_per
 from hypnodesk.recording.leads import LOWEST_SAMPLING_FREQUENCY, Lead
 from hypnodesk.recording.sensors import LEGS, signals_from
@@ -37,12 +37,15 @@ def analyse_legs(recording: Recording, progress: Progress) -> Legs:
     movements: list[Event] = []
     dead: dict[str, Mask] = {}
     notes = []
+    onset_microvolts = event_rules()["legs"]["onset_microvolts"]
     for number, signal in enumerate(signals):
         scale = microvolts_per(signal.unit)
         if scale is None:
             notes.append(f"{signal.name} is not used: it has no voltage unit. Set one to score it.")
         elif signal.sampling_frequency < LOWEST_SAMPLING_FREQUENCY:
             notes.append(f"{signal.name} is sampled too slowly to show a muscle's activity.")
+        elif (step := _smallest_step(recording, signal) * scale) > onset_microvolts:
+            notes.append(f"{signal.name} is stored in steps of {step:.0f} µV, too coarse to score.")
         else:
             part = part_of(progress, number / len(signals), (number + 1) / len(signals))
             amplitude = muscle_amplitude(recording, Lead(signal, scale=scale), part)
@@ -57,6 +60,14 @@ def analyse_legs(recording: Recording, progress: Progress) -> Legs:
     notes.insert(0, f"Leg movements are scored on {' and '.join(alive)}.")
     movements.sort(key=lambda movement: movement.onset)
     return Legs(movements, np.all(list(dead.values()), axis=0), notes)
+
+
+def _smallest_step(recording: Recording, signal: Signal) -> float:
+    """In the signal's unit; 0 if it is flat. The flicker of a coarse one looks like a movement."""
+    starts = np.linspace(0, recording.duration - 10, 20)
+    samples = np.concatenate([recording.read([signal], start, start + 10)[0] for start in starts])
+    levels = np.unique(samples[np.isfinite(samples)])
+    return float(np.diff(levels).min()) if len(levels) > 1 else 0.0
 
 
 def _rest_of(amplitude: Floats) -> tuple[Floats, Mask]:

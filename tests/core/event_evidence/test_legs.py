@@ -49,6 +49,13 @@ def test_the_swings_of_a_noisy_leg_are_no_movements(tmp_path):
     assert len(events) < len(swings) / 3
 
 
+def test_the_flicker_of_a_coarsely_stored_leg_is_no_movement(tmp_path):
+    drift = 45 * np.sin(np.arange(600 * RATE) / RATE / 4)
+    scoring = scored(tmp_path, {"Leg L": 30 * np.round((leg(rest=3) + drift) / 30)})
+    assert scoring.events == ()
+    assert "Leg L is stored in steps of 30 µV, too coarse to score." in scoring.method.notes
+
+
 def test_mains_hum_and_volts_do_not_hide_a_movement(tmp_path):
     hum = 40 * np.sin(2 * np.pi * 50 * np.arange(600 * RATE) / RATE)
     scoring = scored(tmp_path, {"Leg L": (leg((100, 2, 20)) + hum) / 1000}, "mV")
