@@ -9,6 +9,7 @@ from hypnodesk.event_evidence.cache import analyse_events
 from hypnodesk.event_evidence.evidence import EventEvidence
 from hypnodesk.event_scoring.candidates import HypopnoeaRule
 from hypnodesk.event_scoring.engine import EventScoring, personalise_events, suggest_events
+from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.stage_evidence import Evidence
 from hypnodesk.stage_evidence.cache import analyse
 from hypnodesk.stage_models import load_model
@@ -19,8 +20,17 @@ from hypnodesk.stage_scoring.flags import Flag, FlagKind
 from hypnodesk.stage_scoring.generalise import generalise
 from hypnodesk.stage_scoring.thresholds import Thresholds
 from hypnodesk.terms.events import Event, EventKind
-from hypnodesk.terms.stages import Stage
+from hypnodesk.terms.stages import Source, Stage
 from hypnodesk.version import __version__
+from hypnodesk.workflows.scripting import (
+    epoch_table,
+    event_table,
+    export,
+    read_scoring,
+    report_figures,
+    to_annotations,
+    to_hypnogram,
+)
 
 __all__ = [
     "Event",
@@ -32,18 +42,27 @@ __all__ = [
     "Flag",
     "FlagKind",
     "HypnodeskError",
+    "Hypnogram",
     "HypopnoeaRule",
     "Scoring",
+    "Source",
     "Stage",
     "Thresholds",
     "__version__",
     "analyse",
     "analyse_events",
+    "epoch_table",
+    "event_table",
     "explain",
+    "export",
     "generalise",
     "load_model",
     "personalise",
     "personalise_events",
+    "read_scoring",
+    "report_figures",
     "suggest",
     "suggest_events",
+    "to_annotations",
+    "to_hypnogram",
 ]

@@ -5,13 +5,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from hypnodesk.basics.errors import HypnodeskError
-from hypnodesk.exchange.exporting import FORMATS, check_export, export, format_for
+from hypnodesk.exchange.exporting import FORMATS, REPORT_FORMATS, check_export, export, format_for
 from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.recording import Recording
 from hypnodesk.workflows.scorings import ready_for_report
 from hypnodesk_app.cli.common import warn
-
-_REPORTS = ("pdf", "html", "report-json", "report-xml")
 
 
 def add_outputs(parser: argparse.ArgumentParser) -> None:
@@ -60,7 +58,7 @@ class Outputs:
 
     def write(self, hypnogram: Hypnogram) -> None:
         choices = {"deidentify": self._options.deidentify, "overwrite": self._options.overwrite}
-        if any(name in _REPORTS for name in self._formats.values()):
+        if any(name in REPORT_FORMATS for name in self._formats.values()):
             hypnogram = ready_for_report(hypnogram, self._recording)
         for path, name in self._formats.items():
             warn(export(hypnogram, path, name, recording=self._recording, **choices))

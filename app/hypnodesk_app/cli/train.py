@@ -67,7 +67,11 @@ def run(options: argparse.Namespace) -> None:
     if given and options.method != "modwt-svm":
         raise HypnodeskError("--selector, --classifier and --features apply to modwt-svm only.")
     nights, warnings = scored_nights(
-        options.folder, coding=options.coding, person_pattern=options.person
+        options.folder,
+        coding=options.coding,
+        person_pattern=options.person,
+        epoch_length=options.epoch_length,
+        words=common.words_of(options),
     )
     common.warn(warnings)
     sources = [file for night in nights for file in night.recording.files]

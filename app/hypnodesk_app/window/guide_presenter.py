@@ -10,7 +10,7 @@ from hypnodesk_app.window.panels.figures_strip import FiguresStrip
 from hypnodesk_app.window.panels.guide_panel import GuidePanel
 
 # The figures and the summary wait for a pause, so that they never slow a run of keys.
-_FIGURES_MILLISECONDS, _SUMMARY_MILLISECONDS = 120, 2000
+_FIGURES_MILLISECONDS, _SUMMARY_MILLISECONDS = 300, 2000
 
 
 class GuidePresenter(QObject):

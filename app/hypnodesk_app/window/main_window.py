@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
 
+from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.recording import is_recording
 from hypnodesk.report.letterhead import load_letterhead
 from hypnodesk.study import Study, Topic, is_study_file
@@ -113,10 +114,10 @@ class MainWindow(QMainWindow):
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
 
     def dropEvent(self, event: QDropEvent) -> None:
-        path = next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         event.accept()
         # Later, or a dialog would hold up the program that the file was dragged from.
-        QTimer.singleShot(0, self, partial(guarded(self, self._take_dropped), path))
+        QTimer.singleShot(0, self, partial(guarded(self, self._take_dropped), paths))
 
     def _build_menus(self) -> None:
         for title, commands in MENUS.items():
@@ -219,11 +220,14 @@ class MainWindow(QMainWindow):
             if not (self.sitting and self.sitting.space.study is opened.study):
                 opened.study.ledger.close()
 
-    def _take_dropped(self, path: Path) -> None:
-        if self.sitting and not is_study_file(path) and not is_recording(path):
-            self.sitting.importing.ask_and_import(path)
+    def _take_dropped(self, paths: list[Path]) -> None:
+        nights = [path for path in paths if is_study_file(path) or is_recording(path)]
+        if self.sitting and not nights:
+            self.sitting.importing.ask_and_import(*paths)
+        elif paths[1:]:
+            raise HypnodeskError("Drop one recording or study, and then its scoring files.")
         else:
-            self._open(path)
+            self._open(paths[0])
 
     def _open_demo(self) -> None:
         if self._making_demo and self._making_demo.is_running:

@@ -47,6 +47,7 @@ FORMATS = {
     "report-json": Format("Report figures, JSON", "-report.json", figures.write_figures_json),
     "report-xml": Format("Report figures, XML", "-report.xml", figures.write_figures_xml),
 }
+REPORT_FORMATS = ("pdf", "html", "report-json", "report-xml")
 
 
 def format_for(path: Path, preferred: Sequence[str] = ()) -> str:

@@ -62,16 +62,20 @@ def merge_read(scorings: Sequence[ImportedScoring]) -> tuple[Hypnogram, list[str
     return merged, doubts + remarks
 
 
+def with_trends(hypnogram: Hypnogram, recording: Recording | None) -> Hypnogram:
+    """What was signed stays as it is."""
+    if recording is None or hypnogram.provenance.sign_off:
+        return hypnogram
+    trends = hypnogram.trends or read_trends(recording)
+    return replace(hypnogram, trends=trends, gaps=hypnogram.gaps or recording.gaps)
+
+
 def ready_for_report(hypnogram: Hypnogram, recording: Recording | None) -> Hypnogram:
-    """With the lab's letterhead and the recording's trends. What was signed stays as it is."""
+    """With the lab's letterhead and the recording's trends, unless it is signed."""
     if hypnogram.provenance.sign_off:
         return hypnogram
-    if recording:
-        trends = hypnogram.trends or read_trends(recording)
-        hypnogram = replace(hypnogram, trends=trends, gaps=hypnogram.gaps or recording.gaps)
-    return replace(
-        hypnogram, provenance=replace(hypnogram.provenance, letterhead=load_letterhead())
-    )
+    provenance = replace(hypnogram.provenance, letterhead=load_letterhead())
+    return replace(with_trends(hypnogram, recording), provenance=provenance)
 
 
 def holds_scoring(recording: Recording) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from hypnodesk.basics.arrays import Integers, Mask, Progress, no_progress
 from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.exchange.codings import CodingNeeded
+from hypnodesk.exchange.words import Words
 from hypnodesk.night.stage_agreement import Agreement
 from hypnodesk.recording import Recording, Role, open_recording
 from hypnodesk.recording.leads import StagingLeads, check_scorable, choose_leads
@@ -38,7 +39,12 @@ class ScoredNight:
 
 
 def scored_nights(
-    folder: Path, *, coding: str | None = None, person_pattern: re.Pattern[str] | None = None
+    folder: Path,
+    *,
+    coding: str | None = None,
+    person_pattern: re.Pattern[str] | None = None,
+    epoch_length: float | None = None,
+    words: Words | None = None,
 ) -> tuple[list[ScoredNight], list[str]]:
     """The usable nights, and a warning for each other one."""
     nights, warnings = [], []
@@ -47,7 +53,7 @@ def scored_nights(
         try:
             recording = open_recording(path)
             check_scorable(recording, leads := choose_leads(recording))
-            scoring = scoring_of(recording, paths, coding)
+            scoring = scoring_of(recording, paths, coding, epoch_length=epoch_length, words=words)
         except CodingNeeded:
             raise
         except HypnodeskError as error:

@@ -129,7 +129,7 @@ def test_a_second_scoring_of_bare_numbers_is_asked_about_and_compared(fitted, tm
         assert "N2" in dialog.shares.text()
         click(dialog, "Import")
 
-    fitted.expect(pick(tmp_path / "other.txt"), choose_yasa)
+    fitted.expect(pick(tmp_path / "other.txt"), choose_yasa, answer("Compare"))
     fitted.press("Ctrl+Shift+I", "D")
     fitted.settle()
     assert fitted.epoch == 50
@@ -137,7 +137,9 @@ def test_a_second_scoring_of_bare_numbers_is_asked_about_and_compared(fitted, tm
 
 
 def test_a_scoring_comes_in_as_labels_and_a_shift_is_told(fitted, night, tmp_path):
-    fitted.expect(pick(write_stage_list(tmp_path / "early.txt", night.stages[8:])))
+    fitted.expect(
+        pick(write_stage_list(tmp_path / "early.txt", night.stages[8:])), answer("Import")
+    )
     fitted.press("Ctrl+I")
     assert {label.source for label in fitted.on_disk().labels.values()} == {Source.IMPORTED}
     assert "8 epochs (240 s) later" in fitted.space.banner.text
@@ -168,6 +170,6 @@ def test_a_scoring_inside_the_recording_is_offered(app, tmp_path):
     stages = [edfio.EdfAnnotation(30, 60, "Sleep stage N2")]
     app.open(write_edf(tmp_path / "x.edf", {"C3": brain_noise(90, 100)}, annotations=stages))
     app.qtbot.waitUntil(lambda: "a scoring of its own" in app.space.banner.text)
-    app.expect(answer("Import as labels"))
+    app.expect(answer("Import as labels"), answer("Import"))
     click(app.space.banner, "Use it")
     assert app.on_disk().stage_labels == {1: Stage.N2, 2: Stage.N2}

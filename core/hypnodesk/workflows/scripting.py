@@ -1,0 +1,197 @@
+"""Reading, reporting and exporting a scored night from Python.
+
+The readers and writers are imported on first use, so that `import hypnodesk` stays quick. What the
+commands would print as a warning is a `UserWarning` here.
+"""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hypnodesk.event_scoring.engine import EventScoring
+from hypnodesk.night.hypnogram import Hypnogram, Provenance, ScoredEpoch
+from hypnodesk.recording import Recording, open_recording
+from hypnodesk.stage_scoring.engine import Scoring
+from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
+
+if TYPE_CHECKING:
+    import mne
+    import pandas
+
+_Path = str | os.PathLike[str]
+
+
+def read_scoring(
+    *paths: _Path,
+    recording: _Path | None = None,
+    coding: str | None = None,
+    offset: float | None = None,
+    epoch_length: float | None = None,
+    words: Mapping[str, str] | None = None,
+) -> Hypnogram:
+    """Any scoring file or study, or several merged, as `hypnodesk convert` reads them.
+
+    `recording` aligns them to it, and adds its patient, SpO2, pulse and position. `words` says what
+    unknown words mean, as in `{"Unsure": "hypopnoea"}`.
+    """
+    from hypnodesk.exchange.words import parse_word
+    from hypnodesk.workflows import scorings
+
+    if not paths:
+        raise TypeError("read_scoring needs the path of at least one scoring")
+    opened = _opened(recording)
+    meanings = dict(parse_word(f"{text}={kind}") for text, kind in (words or {}).items())
+    read = [
+        scorings.read_scoring(
+            Path(path),
+            opened,
+            coding=coding,
+            offset=offset,
+            epoch_length=epoch_length,
+            words=meanings,
+        )
+        for path in paths
+    ]
+    hypnogram, remarks = scorings.merge_read(read)
+    for each in read:
+        _warn(each.warnings)
+        if each.account.unknown_words or each.account.set_aside:
+            _warn(["\n".join(each.account_lines())])
+    _warn(remarks)
+    return scorings.with_trends(hypnogram, opened)
+
+
+def to_hypnogram(
+    stages: Scoring | Iterable[Stage] | None,
+    events: EventScoring | None = None,
+    *,
+    recording: _Path | None = None,
+    lights: tuple[float | None, float | None] = (None, None),
+) -> Hypnogram:
+    """What the engines gave, as a night to report or export. Plain stages count as imported.
+
+    Without stages it is a home test, and `recording` tells its length. `lights` are off and on.
+    """
+    from hypnodesk.study import AutomaticFit
+    from hypnodesk.study.labels import laid_over
+    from hypnodesk.study.records import Label
+    from hypnodesk.workflows.scorings import with_trends
+
+    opened = _opened(recording)
+    provenance = Provenance.of(opened) if opened else Provenance()
+    if isinstance(stages, Scoring):
+        fit = AutomaticFit.of(stages)
+        labels = {epoch: Label(stage) for epoch, stage in stages.labels.items()}
+        epochs = laid_over(fit.epochs, labels, fit.flags)
+        notes = fit.signal_notes + fit.warnings
+        provenance = replace(provenance, method=fit.method, version=fit.version, signal_notes=notes)
+    elif stages is not None:
+        epochs = tuple(_imported(Stage(stage)) for stage in stages)
+    elif opened:
+        epochs = (ScoredEpoch(),) * opened.epoch_count
+    else:
+        raise ValueError("Without stages, name the recording")
+    if opened and len(epochs) != opened.epoch_count:
+        raise ValueError(f"{len(epochs)} stages do not fit {opened.epoch_count} recorded epochs")
+    night = Hypnogram(
+        epochs,
+        events.events if events else (),
+        *lights,
+        start=opened.clock_start if opened else None,
+        provenance=replace(provenance, event_method=events.method if events else None),
+    )
+    return with_trends(night, opened)
+
+
+def report_figures(hypnogram: Hypnogram) -> dict[str, Any]:
+    """The report's figures, under the keys of its JSON export."""
+    from hypnodesk.report.data import report_data
+
+    return report_data(hypnogram)
+
+
+def export(
+    hypnogram: Hypnogram,
+    path: _Path,
+    *,
+    format: str | None = None,
+    recording: _Path | None = None,
+    deidentify: bool = False,
+    overwrite: bool = False,
+) -> None:
+    """Write one file, whole or not at all. The suffix picks the format, unless `format` does."""
+    from hypnodesk.exchange import exporting
+    from hypnodesk.workflows.scorings import ready_for_report
+
+    if format is not None and format not in exporting.FORMATS:
+        raise ValueError(f"format must be one of {', '.join(exporting.FORMATS)}, not {format!r}")
+    name, opened = format or exporting.format_for(Path(path)), _opened(recording)
+    if name in exporting.REPORT_FORMATS:
+        hypnogram = ready_for_report(hypnogram, opened)
+    choices = {"deidentify": deidentify, "overwrite": overwrite}
+    _warn(exporting.export(hypnogram, Path(path), name, recording=opened, **choices))
+
+
+def epoch_table(hypnogram: Hypnogram) -> "pandas.DataFrame":
+    """A row an epoch, indexed from 0: `onset`, `stage`, `source`, `confidence` and `flags`."""
+    import pandas
+
+    rows = [
+        (n * EPOCH_SECONDS, e.stage.value, e.source and e.source.value, e.confidence, e.flags)
+        for n, e in enumerate(hypnogram.epochs)
+    ]
+    table = pandas.DataFrame(rows, columns=["onset", "stage", "source", "confidence", "flags"])
+    return table.astype({"confidence": float}).rename_axis("epoch")
+
+
+def event_table(hypnogram: Hypnogram) -> "pandas.DataFrame":
+    """A row an event: `onset`, `duration`, `kind`, `channel`, `text` and `source`."""
+    import pandas
+
+    rows = [
+        (e.onset, e.duration, e.kind.name, e.channel, e.text, e.source.value)
+        for e in hypnogram.events
+    ]
+    columns = ["onset", "duration", "kind", "channel", "text", "source"]
+    return pandas.DataFrame(rows, columns=columns).astype({"onset": float, "duration": float})
+
+
+def to_annotations(hypnogram: Hypnogram) -> "mne.Annotations":
+    """Stages, events and lights under their EDF+ names, in seconds from the first sample.
+
+    Each annotation's `extras` hold its `source`.
+    """
+    import mne
+
+    from hypnodesk.exchange.vocabulary import STANDARD_EVENT_NAMES, lights_of
+
+    rows: list[tuple[float, float, str, Source | None]] = [
+        (number * EPOCH_SECONDS, EPOCH_SECONDS, f"Sleep stage {epoch.stage.value}", epoch.source)
+        for number, epoch in enumerate(hypnogram.epochs)
+    ]
+    for event in hypnogram.events:
+        name = ": ".join(filter(None, (STANDARD_EVENT_NAMES[event.kind], event.text)))
+        rows.append((event.onset, event.duration, name, event.source))
+    rows += [(onset, 0, name, source) for name, onset, source in lights_of(hypnogram)]
+    return mne.Annotations(
+        onset=[row[0] for row in rows],
+        duration=[row[1] for row in rows],
+        description=[row[2] for row in rows],
+        extras=[{"source": source and source.value} for *_, source in rows],
+    )
+
+
+def _imported(stage: Stage) -> ScoredEpoch:
+    return ScoredEpoch(stage, None if stage is Stage.UNSCORED else Source.IMPORTED)
+
+
+def _opened(path: _Path | None) -> Recording | None:
+    return None if path is None else open_recording(path)
+
+
+def _warn(sentences: Iterable[str]) -> None:
+    for sentence in sentences:
+        warnings.warn(sentence, stacklevel=3)
