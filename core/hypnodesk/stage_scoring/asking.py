@@ -1,4 +1,4 @@
-"""Which epochs to ask the clinician for, and when to stop."""
+"""Which epochs to ask the clinician for."""
 
 import warnings
 
@@ -6,20 +6,27 @@ import numpy as np
 
 from hypnodesk.basics.arrays import Floats, Integers, Mask
 from hypnodesk.stage_evidence import Evidence
-from hypnodesk.stage_scoring.certainty import BATCH, LEAST_LABELLED_SHARE, MOST_LABELLED_SHARE
+from hypnodesk.stage_scoring.certainty import (
+    BATCH,
+    LEAST_LABELLED_SHARE,
+    MOST_LABELLED_SHARE,
+    worth_of_a_label,
+)
 from hypnodesk.stage_scoring.engine import Scoring
 from hypnodesk.stage_scoring.night_features import standardise
 
 __all__ = ["BATCH", "LEAST_LABELLED_SHARE", "MOST_LABELLED_SHARE", "suggest"]
 
+# These were chosen by replaying the public nights; docs/validation.md says which.
 _KINDS_OF_EPOCH = 8
 _TYPICAL_SHARE = 0.6
 _RAREST_KIND_SHARE = 0.03
 _SPOT_CHECKS_A_BATCH = 3
 _SPACING_EPOCHS = 5
-_LABELS_A_RANDOM_CHECK = 28
+# A random check seldom finds an error, and each costs about 0.001 of kappa. So they are few.
+_LABELS_A_RANDOM_CHECK = 40
 _FIRST_RANDOM_CHECK = 12
-_SURE_DOUBT = 0.1
+_SURE = 0.9
 _REMOTE_EPOCHS = 20
 _REMOTE_DOUBT = 0.3
 _SPREAD_SHARE_WITHOUT_PRIOR = 0.025
@@ -39,12 +46,14 @@ def suggest(scoring: Scoring, count: int = BATCH) -> list[int]:
     knows_nothing = evidence.prior is None and 1 - unlabelled.mean() < _SPREAD_SHARE_WITHOUT_PRIOR
     if scoring.method != "assisted" or knows_nothing:
         return _spread_evenly(candidates, ~unlabelled, count)
-    doubt = 1 - scoring.confidence
-    distrust = 1 - scoring.decision.prior_trust
-    doubt[_spot_checks(evidence, candidates, doubt)] = 1
+    worth = worth_of_a_label(np.where(candidates, scoring.confidence, 1))
+    worth /= max(worth.max(), 1)
+    worth[_spot_checks(evidence, candidates, worth)] = 1
+    # Without a prior to trust, a long stretch with no label may be wrong as a whole.
     remoteness = np.minimum(_distances(~unlabelled) / _REMOTE_EPOCHS, 1)
-    asked = _least_certain(candidates, doubt + distrust * _REMOTE_DOUBT * remoteness, count)
-    return _with_random_checks(asked, candidates & (doubt < _SURE_DOUBT), len(scoring.labels))
+    worth += (1 - scoring.decision.prior_trust) * _REMOTE_DOUBT * remoteness
+    sure = candidates & (scoring.confidence > _SURE)
+    return _with_random_checks(_least_certain(candidates, worth, count), sure, len(scoring.labels))
 
 
 def _spot_checks(evidence: Evidence, candidates: Mask, doubt: Floats) -> list[int]:

@@ -22,7 +22,7 @@ _CORRECTED_WEIGHT = 0.5
 # The night's model learns from the other voters, so without a prior to trust it mostly repeats
 # their mistakes. Its weight runs from the first figure to the second as the prior earns trust.
 _NIGHT_WEIGHTS = (0.08, 0.27)
-_RULES_WEIGHT = 0.15
+_RULES_WEIGHT = 0.3
 _RULES_FLOOR = 0.05
 # The voters read the same signal, so their product is too sure until it is tempered, the more so
 # while few labels have checked it.
@@ -30,7 +30,7 @@ _LABELLED_SHARES = (0.0, 0.04, 0.15)
 _TEMPERS = (0.42, 0.6, 0.68)
 _LABEL_WEIGHT = 8
 _SOFTENING = 0.6
-_CLINICAL_SEARCH = DifferentialEvolution(generations=20, population=40, good_enough=1)
+_CLINICAL_SEARCH = DifferentialEvolution(generations=28, population=40, good_enough=1)
 
 
 def decide_assisted(task: Task) -> Decision:

@@ -9,18 +9,33 @@ MOST_LABELLED_SHARE = 0.15
 BATCH = 8
 """Epochs asked between two fits."""
 
-_WAVERING = 0.11
-_LUCK = 0.02
-_WORTHWHILE_DOUBT = 0.35
+# How far the real agreement lay from the expected one on about six public nights in seven: above it
+# with a steady scorer, and below it with one who would restage one epoch in ten.
+_WITH_LUCK = 0.025
+_WITH_WAVERING = 0.12
+# An unsure engine also knows less of its own errors, so below this both ends move outwards.
+_SURE_AGREEMENT = 0.9
+_WIDENING = 0.4
+# In replays, each label put right about as many epochs as the mean doubt of the next batch.
+_WORTHWHILE_EPOCHS_A_LABEL = 0.4
+# Errors come in runs, so a label also mends these parts of the doubt in the epochs around it.
+_REACH_OF_A_LABEL = (0.125, 0.25, 0.375, 0.5, 0, 0.5, 0.375, 0.25, 0.125)
 
 
-def agreement_range(confidence: Floats) -> tuple[float, float]:
-    expected = float(confidence.mean())
-    return max(expected - _WAVERING, 0), min(expected + _LUCK, 1)
+def worth_of_a_label(confidence: Floats) -> Floats:
+    """Each epoch's doubt, raised where its neighbours are in doubt too."""
+    doubt, reach = 1 - confidence, len(_REACH_OF_A_LABEL) // 2
+    return np.asarray(doubt * (1 + np.convolve(doubt, _REACH_OF_A_LABEL)[reach:-reach]))
+
+
+def agreement_range(expected: float) -> tuple[float, float]:
+    widening = _WIDENING * max(_SURE_AGREEMENT - expected, 0)
+    return max(expected - _WITH_WAVERING - widening, 0), min(expected + _WITH_LUCK + widening, 1)
 
 
 def has_enough_labels(labelled_share: float, confidence: Floats) -> bool:
+    """Whether the next batch would put right fewer than about three epochs."""
     if labelled_share >= MOST_LABELLED_SHARE:
         return True
-    doubts = 1 - np.sort(confidence)[:BATCH]
-    return labelled_share >= LEAST_LABELLED_SHARE and bool(doubts.mean() < _WORTHWHILE_DOUBT)
+    gain = 1 - float(np.sort(confidence)[:BATCH].mean())
+    return labelled_share >= LEAST_LABELLED_SHARE and gain < _WORTHWHILE_EPOCHS_A_LABEL

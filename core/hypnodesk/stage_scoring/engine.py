@@ -90,9 +90,8 @@ class Scoring:
 
         None where `expected_agreement` is.
         """
-        if self.expected_agreement is None:
-            return None
-        return certainty.agreement_range(self._chances_right)
+        expected = self.expected_agreement
+        return None if expected is None else certainty.agreement_range(expected)
 
     @property
     def has_enough_labels(self) -> bool:
@@ -100,7 +99,7 @@ class Scoring:
         if not self._counted.any():
             return True
         share = float(self._counted[list(self.labels)].sum() / self._counted.sum())
-        if self.method != "assisted":
+        if self.method != "assisted" or self.warnings:  # Then its doubts are no guide.
             return share >= certainty.MOST_LABELLED_SHARE
         return certainty.has_enough_labels(share, self.confidence[self._counted])
 

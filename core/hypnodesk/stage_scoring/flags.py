@@ -10,9 +10,11 @@ import numpy as np
 
 from hypnodesk.basics.arrays import Floats, Mask
 from hypnodesk.stage_evidence import Evidence
+from hypnodesk.stage_scoring.certainty import worth_of_a_label
 from hypnodesk.stage_scoring.decision import Decision
+from hypnodesk.stage_scoring.latencies import find_landmark
 from hypnodesk.stage_scoring.smoothing import CANNOT_PRECEDE_N3
-from hypnodesk.terms.stages import COLUMN, SLEEP_STAGES, STAGES, Stage
+from hypnodesk.terms.stages import COLUMN, EPOCH_SECONDS, SLEEP_STAGES, STAGES, Stage
 
 
 class FlagKind(Enum):
@@ -37,19 +39,21 @@ class Flag:
     reasons: Mapping[FlagKind, str]
 
 
-# Added to the chance that the stage is wrong, for what else the look is worth: a latency in the
+# Added to the worth of a label there, for what else the look is worth: a latency in the
 # report, a stretch without a stage, a hypnogram that no reader would believe.
 _WORTH = {
-    FlagKind.IMPOSSIBLE_TRANSITION: 0.4,
+    FlagKind.IMPOSSIBLE_TRANSITION: 0.55,
     FlagKind.DOUBTFUL_LABEL: 0.0,
-    FlagKind.SLEEP_ONSET: 0.35,
-    FlagKind.FIRST_REM: 0.35,
+    FlagKind.SLEEP_ONSET: 0.9,
+    FlagKind.FIRST_REM: 0.9,
     FlagKind.IRREGULAR_TRANSITION: 0.2,
     FlagKind.BAD_SIGNAL: 0.1,
     FlagKind.CORRECTED: 0.05,
     FlagKind.RULES_DISAGREE: 0.02,
     FlagKind.LOW_CONFIDENCE: 0.0,
 }
+_DOUBTFUL_LABEL_WORTH = 0.7
+_DEAD_STRETCH_WORTH = 0.85
 _LOW_CONFIDENCE = 0.8
 _CONFIDENCE_THAT_SILENCES_RULES = 0.85
 _DOUBTFUL_LABEL_PROBABILITY = 0.03
@@ -71,7 +75,7 @@ def find_flags(
         *_corrections(decision),
         *_uncertain(decision, confidence),
         *_bad_signal(evidence),
-        *_landmarks(stages, in_the_dark),
+        *_landmarks(evidence, labels, decision, in_the_dark),
     )
     for epoch, kind, text in (
         *_transitions(stages, confidence),
@@ -81,12 +85,15 @@ def find_flags(
         if in_the_dark[epoch]:
             reasons[epoch][kind] = text
 
+    worth = worth_of_a_label(np.where(evidence.scorable, confidence, 1))
+
     def gain(epoch: int) -> float:
         if stages[epoch] is Stage.UNSCORED:
             # One look settles a dead stretch, so only its first epoch ranks high.
-            return -1.0 if epoch and stages[epoch - 1] is Stage.UNSCORED else 0.6
-        chance_wrong = 0.5 if FlagKind.DOUBTFUL_LABEL in reasons[epoch] else 1 - confidence[epoch]
-        return float(chance_wrong + max(_WORTH[kind] for kind in reasons[epoch]))
+            is_first = epoch == 0 or stages[epoch - 1] is not Stage.UNSCORED
+            return _DEAD_STRETCH_WORTH if is_first else -1
+        own = _DOUBTFUL_LABEL_WORTH if FlagKind.DOUBTFUL_LABEL in reasons[epoch] else worth[epoch]
+        return float(own + max(_WORTH[kind] for kind in reasons[epoch]))
 
     ranked = sorted(reasons, key=lambda epoch: (-gain(epoch), epoch))
     return tuple(Flag(epoch, reasons[epoch]) for epoch in ranked)
@@ -158,13 +165,20 @@ def _bad_signal(evidence: Evidence) -> Iterator[Doubt]:
             yield from ((epoch, FlagKind.BAD_SIGNAL, note) for epoch in epochs)
 
 
-def _landmarks(stages: Sequence[Stage], in_the_dark: Mask) -> Iterator[Doubt]:
-    for wanted, kind, text in (
-        (SLEEP_STAGES, FlagKind.SLEEP_ONSET, "First epoch of sleep: it sets the sleep latency"),
-        ((Stage.R,), FlagKind.FIRST_REM, "First epoch of REM: it sets the REM latency"),
+def _landmarks(
+    evidence: Evidence, labels: Mapping[int, Stage], decision: Decision, in_the_dark: Mask
+) -> Iterator[Doubt]:
+    askable = evidence.scorable.copy()
+    askable[list(labels)] = False
+    for wanted, kind, name in (
+        (SLEEP_STAGES, FlagKind.SLEEP_ONSET, "sleep"),
+        ((Stage.R,), FlagKind.FIRST_REM, "REM"),
     ):
-        first = next(
-            (e for e, stage in enumerate(stages) if stage in wanted and in_the_dark[e]), None
-        )
-        if first is not None:
-            yield first, kind, text
+        landmark = find_landmark(wanted, evidence, decision, in_the_dark, askable)
+        if landmark.first is not None:
+            yield landmark.first, kind, f"First epoch of {name}: it sets the {name} latency"
+        for epoch in landmark.earlier:
+            text = f"Could this already be {name}? It would set the {name} latency"
+            if landmark.first is not None:
+                text += f", {(landmark.first - epoch) * EPOCH_SECONDS / 60:g} min earlier"
+            yield epoch, kind, text

@@ -1,0 +1,81 @@
+"""The epochs on which the report's two latencies hang, and the earlier ones that might."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hypnodesk.basics.arrays import Floats, Integers, Mask, true_runs
+from hypnodesk.stage_evidence import Evidence
+from hypnodesk.stage_scoring.clinical.criteria import clinical_criteria
+from hypnodesk.stage_scoring.clinical.fit import ClinicalFit
+from hypnodesk.stage_scoring.decision import Decision
+from hypnodesk.terms.stages import EPOCH_SECONDS, Stage, to_columns
+
+# The sequence smooths a short spell away, so the prior's and the rules' own words count too.
+_PRIOR_SHARE = 0.1
+_AGAINST_THE_RULES = 0.3
+_ALPHA_HAS_GONE = "Alpha has gone"
+_CHANCE_WHERE_ALPHA_DROPS_OUT = 0.15
+_LEAST_CHANCE = 0.04
+# A look is worth it if its chance, times how far the latency would move, comes to this.
+_WORTHWHILE_MINUTES = 1.5
+_MOST_CANDIDATES = 3
+_SPACING_EPOCHS = 2
+
+
+@dataclass(frozen=True)
+class Landmark:
+    """`first` is the first epoch of its stages in the dark, if any. `earlier` are candidates."""
+
+    first: int | None
+    earlier: tuple[int, ...]
+
+
+def find_landmark(
+    wanted: Sequence[Stage],
+    evidence: Evidence,
+    decision: Decision,
+    in_the_dark: Mask,
+    askable: Mask,
+) -> Landmark:
+    found = np.flatnonzero(np.isin(to_columns(decision.stages), to_columns(wanted)) & in_the_dark)
+    first = int(found[0]) if len(found) else None
+    # Without any such epoch, the question is whether the night has one at all.
+    end = evidence.epoch_count if first is None else first
+    chances = np.where(in_the_dark & askable, _chances(wanted, evidence, decision), 0)[:end]
+    return Landmark(first, tuple(_worthwhile(chances)))
+
+
+def _chances(wanted: Sequence[Stage], evidence: Evidence, decision: Decision) -> Floats:
+    columns = to_columns(wanted)
+    chances = decision.probabilities[:, columns].sum(axis=1)
+    if not decision.votes:  # The rule methods give every stage a floor, which means nothing.
+        return np.asarray(chances - chances[evidence.scorable].min(initial=1))
+    if evidence.prior is not None:
+        share = _PRIOR_SHARE * decision.prior_trust
+        chances = np.maximum(chances, share * evidence.prior[:, columns].sum(axis=1))
+    if fit := decision.clinical:
+        chances = np.where(np.isin(fit.columns, columns), chances, _AGAINST_THE_RULES * chances)
+        if Stage.N1 in wanted:
+            chances[_alpha_drops_out(fit)] += _CHANCE_WHERE_ALPHA_DROPS_OUT
+    return np.asarray(chances)
+
+
+def _alpha_drops_out(fit: ClinicalFit) -> Integers:
+    """Sleep onset as the manual has it. The fitted thresholds would only echo the hypnogram."""
+    criteria = clinical_criteria()
+    defaults = {key: threshold.default for key, threshold in criteria.thresholds.items()}
+    rule = [rule.name for rule in criteria.rules].index(_ALPHA_HAS_GONE)
+    return true_runs(replace(fit, fitted=defaults, labels={}).deciding_rules == rule)[0]
+
+
+def _worthwhile(chances: Floats) -> Iterator[int]:
+    minutes = np.arange(len(chances), 0, -1) * EPOCH_SECONDS / 60
+    is_worthwhile = (chances >= _LEAST_CHANCE) & (chances * minutes >= _WORTHWHILE_MINUTES)
+    left = np.where(is_worthwhile, chances, 0)
+    for _ in range(_MOST_CANDIDATES):
+        if not left.any():
+            return
+        yield (epoch := int(left.argmax()))
+        left[max(epoch - _SPACING_EPOCHS, 0) : epoch + _SPACING_EPOCHS + 1] = 0
