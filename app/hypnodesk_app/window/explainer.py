@@ -5,13 +5,13 @@ from PySide6.QtCore import QObject
 from hypnodesk.basics.arrays import Floats
 from hypnodesk.stage_scoring.engine import Scoring
 from hypnodesk.stage_scoring.explanation import explain
-from hypnodesk.stage_scoring.marks import counted_marks, marks_of_epoch
+from hypnodesk.stage_scoring.marks import counted_marks, marks_of_epoch, where_counted
 from hypnodesk.study import Study, Topic
 from hypnodesk_app.window.cursor import Cursor
 from hypnodesk_app.window.engines.stages import StageEngine
 from hypnodesk_app.window.guide import Guide
 from hypnodesk_app.window.panels.sidebar import Sidebar
-from hypnodesk_app.window.panels.thresholds_panel import ThresholdsPanel
+from hypnodesk_app.window.panels.thresholds_panel import UNCALIBRATED, ThresholdsPanel
 from hypnodesk_app.window.views.traces import TraceView
 
 
@@ -49,10 +49,11 @@ class Explainer(QObject):
         if self._guide.hidden:
             panel.setPlainText("Hidden until you answer, so that it cannot sway your label.")
         elif scoring := self._explained_scoring():
-            panel.show_explanation(
-                explain(scoring, self._cursor.epoch),
-                in_microvolts=scoring.evidence.findings.in_microvolts,
-            )
+            explanation = explain(scoring, self._cursor.epoch)
+            note = where_counted(scoring, explanation.epoch)
+            if "µV" in explanation.summary and not scoring.evidence.findings.in_microvolts:
+                note += f" {UNCALIBRATED}"
+            panel.show_explanation(explanation, note)
         elif self._study.sign_off:
             panel.setPlainText("The study is signed off, so the engine is at rest.")
         else:

@@ -74,6 +74,7 @@ def _measure(night: PreparedNight, leads: StagingLeads) -> Evidence:
         in_microvolts=leads.in_microvolts,
         signal_notes=_signal_notes(night),
         marks=measurements.marks,
+        marked_leads=measurements.marked_leads,
         spectrogram=_spectrogram(night),
     )
     return evidence

@@ -12,7 +12,7 @@ from hypnodesk.stage_evidence.evidence import Evidence
 if TYPE_CHECKING:
     from hypnodesk.stage_evidence.lab_prior import LabModel
 
-_ANALYSIS_REVISION = 2
+_ANALYSIS_REVISION = 3
 """Raise this when a change to the analysis makes saved evidence stale."""
 
 

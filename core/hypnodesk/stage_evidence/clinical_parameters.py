@@ -37,7 +37,7 @@ def add_clinical_parameters(
         _measure_slow_waves(lead, rhythms[lead.lead], turn, found)
     for lead, turn in _in_turn(eeg, "o"):
         alpha = waveforms.find_alpha(rhythms[lead.lead], found.marks["spindles"])
-        _add_seconds(found, "alpha_seconds", "alpha", alpha, turn)
+        _add_seconds(found, "alpha_seconds", "alpha", alpha, turn, lead)
     for lead, turn in _in_turn(eeg, "c"):
         _measure_background(lead, rhythms[lead.lead], turn, found)
     alive = np.any([lead.usable for lead in eeg], axis=0)
@@ -70,14 +70,14 @@ def _measure_slow_waves(
 ) -> None:
     waves, k_complexes = waveforms.find_slow_waves(lead.filtered)
     waves = within(waves[waves[:, 2] >= SLOW_WAVE_HEIGHTS[0]], turn)
-    found.add_marks("slow_waves", waves)
+    found.add_marks("slow_waves", waves, lead)
     for height in SLOW_WAVE_HEIGHTS:
         seconds = seconds_per_epoch(waves[waves[:, 2] >= height], len(turn))
         found.add(slow_wave_key(height), seconds, turn)
     middles = (k_complexes[:, 0] + k_complexes[:, 1] / 2).astype(int)
     is_still = _fast_activity(lead, rhythms)[middles] < _MOVEMENT_FAST_ACTIVITY
     k_complexes = k_complexes[is_still & turn[epochs_of(k_complexes)], :2]
-    found.add_marks("k_complexes", k_complexes)
+    found.add_marks("k_complexes", k_complexes, lead)
     found.add("k_complex_count", count_per_epoch(k_complexes, len(turn)), turn)
 
 
@@ -87,8 +87,8 @@ def _measure_background(
     fast = _fast_activity(lead, rhythms)
     found.add("fast_activity", np.round(_for_half_the_epoch(fast), 2), turn)
     seconds = np.column_stack([np.arange(len(fast)), np.ones(len(fast)), fast])
-    found.add_marks("fast_activity", within(seconds[fast > 1], turn))
-    _add_seconds(found, "arousal_seconds", "arousals", waveforms.find_arousals(rhythms), turn)
+    found.add_marks("fast_activity", within(seconds[fast > 1], turn), lead)
+    _add_seconds(found, "arousal_seconds", "arousals", waveforms.find_arousals(rhythms), turn, lead)
     height = _for_half_the_epoch(np.ptp(lead.filtered.reshape(len(fast), -1), axis=1))
     found.add("eeg_height", np.round(height / _lowest(height, lead.usable), 2), turn)
 
@@ -101,10 +101,10 @@ def _measure_eyes(
         left, right = eog
         both = left.usable & right.usable
         rapid = within(waveforms.find_rapid_eye_movements(left.filtered, right.filtered), both)
-        found.add_marks("rapid_eye_movements", rapid)
+        found.add_marks("rapid_eye_movements", rapid, left)
         found.add("rapid_eye_movements", count_per_epoch(rapid, len(both)), both)
         slow = waveforms.find_slow_eye_movements(left.epochs, right.epochs, rapid)
-        _add_seconds(found, "slow_eye_seconds", "slow_eye_movements", slow, both)
+        _add_seconds(found, "slow_eye_seconds", "slow_eye_movements", slow, both, left)
     for eye in eog:
         for lead, turn in _in_turn(eeg, "f"):
             alone = turn & eye.usable & ~both
@@ -112,13 +112,15 @@ def _measure_eyes(
                 rapid = within(
                     waveforms.find_lone_eye_movements(eye.filtered, lead.filtered), alone
                 )
-                found.add_marks("rapid_eye_movements", rapid)
+                found.add_marks("rapid_eye_movements", rapid, eye)
                 found.add("rapid_eye_movements", count_per_epoch(rapid, len(both)), alone)
 
 
-def _add_seconds(found: Measurements, key: str, kind: str, marks: Floats, turn: Mask) -> None:
+def _add_seconds(
+    found: Measurements, key: str, kind: str, marks: Floats, turn: Mask, lead: PreparedLead
+) -> None:
     marks = within(marks, turn)
-    found.add_marks(kind, marks)
+    found.add_marks(kind, marks, lead)
     found.add(key, seconds_per_epoch(marks, len(turn)), turn)
 
 

@@ -60,6 +60,7 @@ class Findings:
 
     `signal_notes` describe the epochs with a faulty lead. `marks` holds rows of onset and duration
     for each kind of waveform; those of "slow_waves" and "fast_activity" end with their height.
+    `marked_leads` names the lead that each kind is read in while it is alive.
     `spectrogram` is dB, by epoch and 0.25 Hz. Where the prior is a lab's model, `prior_doubt` says
     why it may not suit this night, and `general_prior` is YASA's, to fall back on.
     """
@@ -70,6 +71,7 @@ class Findings:
     in_microvolts: bool = False
     signal_notes: Mapping[int, str] = field(default_factory=dict)
     marks: Mapping[str, Floats] = field(default_factory=dict)
+    marked_leads: Mapping[str, str] = field(default_factory=dict)
     spectrogram: Floats | None = None
     prior_doubt: str = ""
     general_prior: Floats | None = None
@@ -135,6 +137,7 @@ class Evidence:
                 prior_name=texts["prior_name"],
                 prior_doubt=texts["prior_doubt"],
                 general_prior=arrays.get("general_prior"),
+                marked_leads=texts["marked_leads"],
                 leads=tuple(texts["leads"]),
                 warnings=tuple(texts["warnings"]),
                 in_microvolts=texts["in_microvolts"],

@@ -19,16 +19,18 @@ class Measurements:
 
     by_lead: dict[str, list[Floats]] = field(default_factory=lambda: defaultdict(list))
     marks: dict[str, Floats] = field(default_factory=dict)
+    marked_leads: dict[str, str] = field(default_factory=dict)
 
     def add(self, key: str, values: Floats, usable: Mask) -> None:
         self.by_lead[key].append(np.where(usable, values, np.nan))
 
-    def add_marks(self, kind: str, marks: Floats) -> None:
+    def add_marks(self, kind: str, marks: Floats, lead: PreparedLead) -> None:
+        self.marked_leads.setdefault(kind, lead.lead.name)
         self.marks[kind] = np.vstack([self.marks[kind], marks]) if kind in self.marks else marks
 
-    def add_count(self, key: str, marks: Floats, usable: Mask) -> None:
+    def add_count(self, key: str, marks: Floats, usable: Mask, lead: PreparedLead) -> None:
         # An epoch shows the marks of the first lead that is alive in it.
-        self.add_marks(key, within(marks, usable & np.isnan(self.by_lead[key]).all(axis=0)))
+        self.add_marks(key, within(marks, usable & np.isnan(self.by_lead[key]).all(axis=0)), lead)
         self.add(key, count_per_epoch(marks, len(usable)), usable)
 
     def tables(self) -> dict[str, Floats]:
@@ -64,7 +66,9 @@ def _measure_spindles(eeg: Sequence[PreparedLead], found: Measurements) -> None:
     for lead in eeg:
         votes = lead.usable & ~covered if lead.lead.electrode.startswith("o") else lead.usable
         if votes.any():
-            found.add_count("spindles", detectors.find_spindles(lead.filtered, lead.usable), votes)
+            found.add_count(
+                "spindles", detectors.find_spindles(lead.filtered, lead.usable), votes, lead
+            )
             covered |= votes
 
 
@@ -72,7 +76,7 @@ def _measure_eyes(eog: Sequence[PreparedLead], found: Measurements) -> None:
     for lead in eog:
         others = [np.where(o.usable[:, None], o.filtered, 0) for o in eog if o is not lead]
         marks = detectors.find_eye_movements(lead.filtered, *others)
-        found.add_count("eye_movements", marks, lead.usable)
+        found.add_count("eye_movements", marks, lead.usable, lead)
     if len(eog) == 2:
         left, right = (lead.filtered - lead.filtered.mean(axis=1, keepdims=True) for lead in eog)
         spreads = left.std(axis=1) * right.std(axis=1) + TINY

@@ -22,6 +22,7 @@ _CORRECTED_WEIGHT = 0.5
 # The night's model learns from the other voters, so without a prior to trust it mostly repeats
 # their mistakes. Its weight runs from the first figure to the second as the prior earns trust.
 _NIGHT_WEIGHTS = (0.08, 0.27)
+# On the one real night, 0.3 gave the best kappa over 0, 5 and 10% of labels; 0.5 gave less.
 _RULES_WEIGHT = 0.3
 _RULES_FLOOR = 0.05
 # The voters read the same signal, so their product is too sure until it is tempered, the more so
@@ -73,7 +74,7 @@ def decide_assisted(task: Task) -> Decision:
     if clinical and clinical.locks:
         ordered = orders.follow_clinical_locks(clinical, unordered)
     if published.locks:
-        ordered = orders.follow_published_locks(published.free, published(), unordered, ordered)
+        ordered = orders.follow_published_locks(published.free, published.fit, unordered, ordered)
     votes["rules"] += orders.ordering_vote(unordered, ordered)
     return Decision(
         task.staged(ordered),

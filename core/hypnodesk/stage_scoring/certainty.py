@@ -9,10 +9,10 @@ MOST_LABELLED_SHARE = 0.15
 BATCH = 8
 """Epochs asked between two fits."""
 
-# How far the real agreement lay from the expected one on about six public nights in seven: above it
+# How far the real agreement lay from the expected one on about four public nights in five: above it
 # with a steady scorer, and below it with one who would restage one epoch in ten.
-_WITH_LUCK = 0.025
-_WITH_WAVERING = 0.12
+_WITH_LUCK = 0.022
+_WITH_WAVERING = 0.125
 # An unsure engine also knows less of its own errors, so below this both ends move outwards.
 _SURE_AGREEMENT = 0.9
 _WIDENING = 0.4

@@ -1,12 +1,13 @@
 """What a method decided, with the reasons kept for flags and explanations."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from hypnodesk.basics.arrays import Floats
 from hypnodesk.stage_scoring.clinical.fit import ClinicalFit
+from hypnodesk.stage_scoring.published_rules import PublishedRules
 from hypnodesk.stage_scoring.threshold_fit import FittedRules
 from hypnodesk.terms.stages import Stage
 
@@ -27,20 +28,25 @@ class Decision:
     `second_opinion` is what the evidence says of a labelled epoch when its own label is set aside.
     `moved` holds the epochs that locks changed, each with the stage that it would have had; it is
     None for the published methods, which refit around a lock. `unordered` are the probabilities
-    before those orders. `published` fits the published rules when it is first called.
+    before those orders.
     """
 
     stages: tuple[Stage, ...]
     probabilities: Floats
     second_opinion: Floats
     clinical: ClinicalFit | None = None
-    published: Callable[[], FittedRules] | None = None
+    published: FittedRules | PublishedRules | None = None
     votes: Mapping[str, Floats] = field(default_factory=dict)
     corrections: Mapping[int, Correction] = field(default_factory=dict)
     moved: Mapping[int, Stage] | None = None
     unordered: Floats | None = None
     prior_trust: float = 0
     warnings: tuple[str, ...] = ()
+
+    @property
+    def published_rules(self) -> FittedRules | None:
+        """Under `assisted`, the first call fits them."""
+        return self.published.fit if isinstance(self.published, PublishedRules) else self.published
 
 
 def log_normalised(scores: Floats) -> Floats:

@@ -12,9 +12,11 @@ from hypnodesk.basics.arrays import Floats, Mask, Progress, no_progress
 from hypnodesk.basics.search import CrossEntropy, DifferentialEvolution
 from hypnodesk.stage_evidence import Evidence
 from hypnodesk.stage_scoring import certainty
+from hypnodesk.stage_scoring.clinical.criteria import clinical_criteria
 from hypnodesk.stage_scoring.clinical.method import decide_by_clinical_rules
 from hypnodesk.stage_scoring.decision import Decision
 from hypnodesk.stage_scoring.flags import Flag, find_flags
+from hypnodesk.stage_scoring.rules import all_bounds
 from hypnodesk.stage_scoring.rules_method import decide_by_rules
 from hypnodesk.stage_scoring.task import Task
 from hypnodesk.stage_scoring.thresholds import Thresholds
@@ -69,8 +71,8 @@ class Scoring:
     @cached_property
     def thresholds(self) -> Thresholds:
         """`assisted` has those of both the clinical and the published rules."""
-        clinical, published = self.decision.clinical, self.decision.published
-        parts = [fit.thresholds for fit in (published and published(), clinical) if fit]
+        fits = self.decision.published_rules, self.decision.clinical
+        parts = [fit.thresholds for fit in fits if fit]
         values = {key: value for part in parts for key, value in part.values.items()}
         return Thresholds(values, frozenset(key for part in parts for key in part.locked))
 
@@ -158,8 +160,18 @@ def personalise(
         decision,
         given,
         in_the_dark,
-        decision.warnings,
+        (*decision.warnings, *_unused(given, decision)),
     )
+
+
+def _unused(given: Thresholds, decision: Decision) -> list[str]:
+    """A warning where the thresholds that were given all belong to the other set of rules."""
+    usable = set(clinical_criteria().thresholds) if decision.clinical else set()
+    if decision.published:
+        usable |= {bound.key for bound in all_bounds()}
+    if not given.values or usable & set(given.values):
+        return []
+    return ["The given thresholds belong to other rules than this method’s, and were not used."]
 
 
 def _in_the_dark(lights: tuple[float | None, float | None], epoch_count: int) -> Mask:

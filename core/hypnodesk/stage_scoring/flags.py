@@ -14,6 +14,7 @@ from hypnodesk.stage_scoring.certainty import worth_of_a_label
 from hypnodesk.stage_scoring.decision import Decision
 from hypnodesk.stage_scoring.latencies import find_landmark
 from hypnodesk.stage_scoring.smoothing import CANNOT_PRECEDE_N3
+from hypnodesk.stage_scoring.threshold_fit import FittedRules
 from hypnodesk.terms.stages import COLUMN, EPOCH_SECONDS, SLEEP_STAGES, STAGES, Stage
 
 
@@ -136,9 +137,9 @@ def _uncertain(decision: Decision, confidence: Floats) -> Iterator[Doubt]:
 def _claimants(decision: Decision, epoch: int) -> list[str]:
     if decision.clinical:
         return [STAGES[decision.clinical.columns[epoch]].name]
-    if decision.published is None or decision.votes:  # The published rules have no vote.
+    if not isinstance(decision.published, FittedRules):  # They have no vote under `assisted`.
         return []
-    return [s.name for s in STAGES if decision.published().margins[epoch, COLUMN[s]] > 0]
+    return [s.name for s in STAGES if decision.published.margins[epoch, COLUMN[s]] > 0]
 
 
 def _doubtful_labels(

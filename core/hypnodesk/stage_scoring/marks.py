@@ -4,10 +4,11 @@ import numpy as np
 
 from hypnodesk.basics.arrays import Floats
 from hypnodesk.stage_evidence.marks import joined
-from hypnodesk.stage_scoring.clinical.criteria import SLOW_WAVE_HEIGHT, clinical_criteria
+from hypnodesk.stage_scoring.clinical.criteria import SLOW_WAVE_HEIGHT, Relation, clinical_criteria
 from hypnodesk.stage_scoring.clinical.measures import NEARBY_EPOCHS
+from hypnodesk.stage_scoring.clinical.wording import is_short_of_n3
 from hypnodesk.stage_scoring.engine import Scoring
-from hypnodesk.terms.stages import EPOCH_SECONDS
+from hypnodesk.terms.stages import EPOCH_SECONDS, Stage
 
 _CLINICAL_KINDS = (
     "slow_waves",
@@ -30,7 +31,7 @@ def counted_marks(scoring: Scoring) -> dict[str, Floats]:
 
 
 def marks_of_epoch(scoring: Scoring, epoch: int) -> dict[str, Floats]:
-    """What the epoch's deciding rule counted, and the slow waves where N3 is in question."""
+    """What the epoch's deciding rule counted, and what speaks for the stage in its place."""
     marks, fit = scoring.evidence.findings.marks, scoring.decision.clinical
     if fit is None:
         return {kind: _cut(rows, epoch, 0) for kind, rows in counted_marks(scoring).items()}
@@ -38,17 +39,34 @@ def marks_of_epoch(scoring: Scoring, epoch: int) -> dict[str, Floats]:
     rules = [criteria.rules[fit.deciding_rules[epoch]]]
     if rules[0].stage is not scoring.stages[epoch]:
         rules += [rule for rule in criteria.rules if rule.stage is scoring.stages[epoch]][:1]
+    if is_short_of_n3(fit, epoch):
+        rules += [rule for rule in criteria.rules if rule.stage is Stage.N3]
     shown = {}
     for criterion in (criterion for rule in rules for criterion in rule.criteria):
         measure, kind = criterion.measure, criterion.measure.marks
         if kind is None or kind not in marks or kind in shown:
             continue
-        if measure.key == "fast_activity" and criterion is not rules[0].criteria[0]:
+        if kind == "fast_activity" and criterion not in rules[0].criteria[:1]:
             continue  # As a side condition it would cover the waveforms that matter.
+        if kind == "slow_waves" and criterion.relation is not Relation.AT_LEAST:
+            continue
         key = SLOW_WAVE_HEIGHT if kind == "slow_waves" else criterion.threshold.key
         reach = NEARBY_EPOCHS // 2 if measure.key == "spindles_nearby" else 0
         shown[kind] = _reaching(_cut(marks[kind], epoch, reach), fit.values[key])
     return shown
+
+
+def where_counted(scoring: Scoring, epoch: int) -> str:
+    """Such as "Marked: slow waves in F4-M1.", since the lead decides what is seen."""
+    findings = scoring.evidence.findings
+    parts = [
+        f"{kind.replace('_', ' ').replace('k c', 'K c')} in {lead}"
+        for kind, marks in marks_of_epoch(scoring, epoch).items()
+        if len(marks) and (lead := findings.marked_leads.get(kind))
+    ]
+    if not parts or epoch in findings.signal_notes:  # Another lead may have stood in.
+        return ""
+    return f"Marked: {', '.join(parts)}."
 
 
 def _reaching(marks: Floats, height: float) -> Floats:

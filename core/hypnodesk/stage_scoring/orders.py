@@ -23,17 +23,16 @@ def follow_clinical_locks(fit: ClinicalFit, probabilities: Floats) -> Integers:
     is_locked = np.zeros(len(STAGES), bool)
     for key in fit.locks.keys() & fit.used:
         is_locked[COLUMN[clinical_criteria().thresholds[key].stage]] = True
-    gives = rule_columns().argmax(axis=1)
-    is_heard = fit.met & (is_locked[gives] | (gives == voted[:, None]))
-    ordered = np.where(is_heard.any(axis=1), gives[is_heard.argmax(axis=1)], -1)
     if is_locked.all():
         return fit.columns
+    gives = rule_columns().argmax(axis=1)
+    is_heard = fit.met & (is_locked[gives] | (gives == voted[:, None]))
     next_best = np.where(is_locked, 0, probabilities).argmax(axis=1)
-    ordered = np.where(ordered < 0, next_best, ordered)
+    ordered = np.where(is_heard.any(axis=1), gives[is_heard.argmax(axis=1)], next_best)
     wake = COLUMN[Stage.W]
     if not is_locked[wake]:
         ordered[voted == wake] = wake
-    return ordered
+    return np.asarray(ordered)
 
 
 def follow_published_locks(

@@ -1,10 +1,11 @@
 """The published rules under `assisted`. They have no vote, so they are fitted only on demand."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from hypnodesk.basics.arrays import Floats
+from hypnodesk.basics.arrays import Floats, no_progress
 from hypnodesk.basics.search import DifferentialEvolution
 from hypnodesk.stage_scoring.rules import all_bounds
 from hypnodesk.stage_scoring.task import Task
@@ -16,19 +17,14 @@ _SEARCH = DifferentialEvolution(generations=25)
 
 
 class PublishedRules:
-    """Calling it gives the fit, with the locked values in place of the fitted ones."""
-
     def __init__(self, task: Task, probabilities: Floats) -> None:
-        self._task, self._probabilities = task, probabilities
+        self._task, self._probabilities = replace(task, progress=no_progress), probabilities
         self._seed = task.random.integers(2**32)
         self.locks = {
             bound.key: task.thresholds.values[bound.key]
             for bound in all_bounds()
             if bound.key in task.thresholds.locked and bound.parameter in task.evidence.parameters
         }
-
-    def __call__(self) -> FittedRules:
-        return self._locked if self.locks else self.free
 
     @cached_property
     def free(self) -> FittedRules:
@@ -44,7 +40,10 @@ class PublishedRules:
         return fit_rules(task.ranked, examples, Thresholds(given), _SEARCH, random)
 
     @cached_property
-    def _locked(self) -> FittedRules:
+    def fit(self) -> FittedRules:
+        """With the locked values in place of the fitted ones."""
+        if not self.locks:
+            return self.free
         values = {**self.free.thresholds.values, **self.locks}
         return FittedRules(
             Thresholds(values, frozenset(self.locks)),

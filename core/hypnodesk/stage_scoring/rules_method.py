@@ -44,7 +44,7 @@ def decide_by_rules(task: Task, *, search: Search, shared: bool = False) -> Deci
         tuple(stages),
         ranking_probabilities(stages, support),
         second_opinion=_evened(support),
-        published=lambda: rules,
+        published=rules,
         corrections=corrections,
         warnings=() if task.ranked.scales else (_WITHOUT_PARAMETERS,),
     )

@@ -9,6 +9,7 @@ from hypnodesk.basics.arrays import Floats
 from hypnodesk.stage_evidence import PARAMETERS
 from hypnodesk.stage_scoring.checks import number
 from hypnodesk.stage_scoring.clinical.criteria import (
+    N3_SECONDS,
     SLOW_WAVE_HEIGHT,
     SLOW_WAVE_SECONDS,
     Threshold,
@@ -51,7 +52,9 @@ class ThresholdView:
 
     @property
     def axis_title(self) -> str:
-        return plural(self.unit) if self.unit else ""
+        if self.clinical is None:
+            return self.unit
+        return {"s": "seconds", "×": "times"}.get(self.unit) or plural(self.unit)
 
     def words(self, value: float) -> str:
         return (
@@ -92,7 +95,7 @@ def manual_values(views: Sequence[ThresholdView], stage: Stage) -> dict[str, flo
 
 def _clinical_view(fit: ClinicalFit, threshold: Threshold) -> ThresholdView:
     if threshold.key == SLOW_WAVE_HEIGHT:
-        seconds = fit.values[f"N3.{SLOW_WAVE_SECONDS}"]
+        seconds = fit.values[N3_SECONDS]
         key, values = "", fit.measures.height_filling(seconds)
         title = f"The height at which slow waves still fill {quantity(seconds, 's')}"
     else:
@@ -116,9 +119,9 @@ def _clinical_view(fit: ClinicalFit, threshold: Threshold) -> ThresholdView:
 
 
 def _published_views(scoring: Scoring, bounds: Sequence[Bound]) -> list[ThresholdView]:
-    if not (bounds and scoring.decision.published):
+    if not bounds or (fit := scoring.decision.published_rules) is None:
         return []
-    fit, evidence, views = scoring.decision.published(), scoring.evidence, []
+    evidence, views = scoring.evidence, []
     for bound in (bound for bound in bounds if bound.key in fit.thresholds.values):
         title, unit = PARAMETERS[bound.parameter]
         views.append(

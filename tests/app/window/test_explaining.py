@@ -31,6 +31,7 @@ def test_the_sentence_counts_the_waves_that_are_marked_and_details_wait_behind_a
     assert abs(marks["slow_waves"][:, 1].sum() - seconds) < 0.06
     assert set(marks["slow_waves"][:, 0] // 30) == {epoch}
 
+    assert "slow waves in EEG F4-M1" in panel.toPlainText()
     assert "Weighted votes" not in panel.toPlainText()
     link = panel.document().find("Details")
     link.setPosition(link.selectionStart() + 2)

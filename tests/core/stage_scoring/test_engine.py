@@ -1,3 +1,4 @@
+import pickle
 from itertools import product
 
 import numpy as np
@@ -31,6 +32,7 @@ def test_labels_stand_and_the_result_repeats(method):
         personalise(EVIDENCE, dict(reversed(labels.items())), method),
     )
     assert all(first.stages[epoch] is stage for epoch, stage in labels.items())
+    assert pickle.loads(pickle.dumps(first)).thresholds == second.thresholds
     assert (first.stages, first.flags) == (second.stages, second.flags)
     np.testing.assert_array_equal(first.probabilities, second.probabilities)
     np.testing.assert_allclose(first.probabilities.sum(axis=1), 1)
@@ -151,7 +153,7 @@ def test_an_explanation_is_true_to_what_decided(evidence, night, method):
                 "decided instead" in why.summary or "close call" in why.summary
             ) != why.rules_agree
         else:
-            assert claimed == list(scoring.decision.published().margins[epoch] > 0)
+            assert claimed == list(scoring.decision.published.margins[epoch] > 0)
             assert ("The rules disagree" in why.summary) == (any(claimed) and not why.rules_agree)
         assert "agree." not in why.summary
         disagreements += not why.rules_agree

@@ -15,6 +15,7 @@ from hypnodesk.terms.stages import Stage
 from hypnodesk_app.window.theme import current_theme, tint
 from hypnodesk_app.window.widgets import ComboBox, button, column, label, row
 
+UNCALIBRATED = "The EEG is uncalibrated, so microvolts are estimated."
 _LOWEST_ON_A_LOGARITHMIC_AXIS = 1e-4
 
 
@@ -127,7 +128,7 @@ class ThresholdsPanel(QWidget):
         parts = [f"{name}: {view.words(v)}." for name, v in known.items() if v is not None]
         parts.append(view.labels_in_words(scoring.labels))
         if "µV" in view.unit + view.measure_title and not scoring.evidence.findings.in_microvolts:
-            parts.append("The EEG is uncalibrated, so microvolts are estimated.")
+            parts.append(UNCALIBRATED)
         return " ".join(parts)
 
     def _moved_in_words(self) -> str:

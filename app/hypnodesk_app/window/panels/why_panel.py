@@ -14,7 +14,6 @@ _FITTED_TO_THE_RESULT = (
     "The thresholds are fitted to this hypnogram. So the rules describe a stage, and are no second "
     "opinion on it."
 )
-_UNCALIBRATED = "The EEG is uncalibrated, so microvolts are estimated."
 
 
 class WhyPanel(QTextBrowser):
@@ -23,16 +22,16 @@ class WhyPanel(QTextBrowser):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setOpenLinks(False)
         self.anchorClicked.connect(self._toggle_details)
-        self._shown: tuple[Explanation, bool] | None = None
+        self._shown: tuple[Explanation, str] | None = None
         self._shows_details = False
 
-    def show_explanation(self, explanation: Explanation, *, in_microvolts: bool) -> None:
-        self._shown = explanation, in_microvolts
+    def show_explanation(self, explanation: Explanation, note: str) -> None:
+        self._shown = explanation, note
         theme = current_theme()
         html = f"<p>{_coloured(f'Epoch {explanation.epoch + 1}', theme.muted)}</p>"
         html += f"<p style='font-size: large'>{escape(explanation.summary)}</p>"
-        if "µV" in explanation.summary and not in_microvolts:
-            html += f"<p>{_coloured(_UNCALIBRATED, theme.muted)}</p>"
+        if note:
+            html += f"<p>{_coloured(note, theme.muted)}</p>"
         arrow = "▾" if self._shows_details else "▸"
         html += f"<p><a href='#details' style='color: {theme.blue}'>{arrow} Details</a></p>"
         position = self.verticalScrollBar().value()
@@ -42,8 +41,7 @@ class WhyPanel(QTextBrowser):
     def _toggle_details(self) -> None:
         self._shows_details = not self._shows_details
         if self._shown:
-            explanation, in_microvolts = self._shown
-            self.show_explanation(explanation, in_microvolts=in_microvolts)
+            self.show_explanation(*self._shown)
 
 
 def _details(explanation: Explanation) -> str:

@@ -11,6 +11,7 @@ from hypnodesk.terms.stages import Stage
 from hypnodesk_resources import resource_path
 
 SLOW_WAVE_SECONDS = "slow_wave_seconds"
+N3_SECONDS = "N3.slow_wave_seconds"
 SLOW_WAVE_HEIGHT = "N3.slow_wave_height"
 """The one threshold that changes a measure: only waves of this height are counted."""
 

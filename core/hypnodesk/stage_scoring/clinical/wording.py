@@ -6,6 +6,7 @@ import numpy as np
 
 from hypnodesk.stage_scoring.checks import ConditionCheck, RuleCheck, number
 from hypnodesk.stage_scoring.clinical.criteria import (
+    N3_SECONDS,
     SLOW_WAVE_HEIGHT,
     SLOW_WAVE_SECONDS,
     ClinicalRule,
@@ -15,7 +16,7 @@ from hypnodesk.stage_scoring.clinical.criteria import (
 )
 from hypnodesk.stage_scoring.clinical.fit import ClinicalFit
 from hypnodesk.stage_scoring.clinical.ordered_decision import as_levels, criterion_met
-from hypnodesk.terms.stages import Stage
+from hypnodesk.terms.stages import COLUMN, Stage
 
 _SYMBOLS = {"s": " s", "µV": " µV", "×": "×"}
 _NEEDS = {
@@ -55,13 +56,20 @@ def reason(fit: ClinicalFit, epoch: int) -> str:
     text = rule.says.format(**words)
     if rule.stage is Stage.R and np.isfinite(values.get("chin_tone", np.nan)):
         text += f". Chin tone is {words['chin_tone']} the night’s lowest"
+    height = quantity(fit.values[SLOW_WAVE_HEIGHT], "µV")
     if rule.stage is Stage.N3:
-        text += f". {height_remark(fit)}"
+        text += f". Waves count from {height}"
+    elif is_short_of_n3(fit, epoch):
+        seconds = quantity(fit.measured(SLOW_WAVE_SECONDS)[epoch], "s")
+        needed = quantity(fit.values[N3_SECONDS], "s")
+        text += f". Slow waves from {height} fill {seconds}, and N3 needs {needed}"
     return text
 
 
-def height_remark(fit: ClinicalFit) -> str:
-    return f"Waves count from {quantity(fit.values[SLOW_WAVE_HEIGHT], 'µV')}"
+def is_short_of_n3(fit: ClinicalFit, epoch: int) -> bool:
+    """N2 with over half the slow waves that N3 needs, which a reader will ask about."""
+    seconds = fit.measured(SLOW_WAVE_SECONDS)[epoch]
+    return bool(fit.columns[epoch] == COLUMN[Stage.N2] and seconds > fit.values[N3_SECONDS] / 2)
 
 
 def check_clinical_rules(fit: ClinicalFit, epoch: int) -> tuple[RuleCheck, ...]:
