@@ -1,6 +1,7 @@
-"""The engine's tables in docs/validation.md: accuracy.py DATA_FOLDER [assisted|rules].
+"""The tables of docs/validation.md: accuracy.py DATA_FOLDER [assisted|rules|clinical|scorers].
 
-The folder holds nights/ (EDF with NAME.stages.txt), and complete/ and tables/ (per-epoch .npz).
+The folder holds nights/ (EDF with NAME.stages.txt), and complete/, tables/, hard/ and scorers/
+(per-epoch .npz).
 """
 
 import os
@@ -13,7 +14,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
-from hypnodesk import Evidence, Stage, analyse, generalise, personalise
+from hypnodesk import Evidence, Stage, analyse, explain, generalise, personalise
 from hypnodesk.night.stage_agreement import Agreement
 from hypnodesk.workflows.evaluation import Draw, measure, replay
 
@@ -65,6 +66,7 @@ def assisted_tables(sets, pool):
     rows += [
         ("tables", 0, {}),
         *(("tables", 0.1, o) for o in ({}, {"prior": "mismatched"}, {"wrong": 0.1})),
+        ("hard", 0.1, {"prior": "mismatched"}),
     ]
     reviews = []
     print_row(
@@ -95,7 +97,8 @@ def assisted_tables(sets, pool):
             *others,
             worst,
         )
-        reviews += [(name, budget, nights)] * (budget > 0 and name != "tables")
+        if budget and name in ("complete", "nights"):
+            reviews.append((name, budget, nights))
     print_row("Set", "Labelled", "Errors", "In 30 flags", *nights[0]["error_minutes"])
     for name, budget, nights in reviews:
         errors, caught = (
@@ -121,9 +124,8 @@ def rule_tables(sets, pool):
                 nights = list(
                     pool.map(partial(figures_of, budget=budget, method=method, draw=draw), paths)
                 )
-                cells.append(
-                    mean(nights, "kappa") + f" ({mean(nights, 'kappa_unlabelled')})" * (budget > 0)
-                )
+                rest = f" ({mean(nights, 'kappa_unlabelled')})" if budget else ""
+                cells.append(mean(nights, "kappa") + rest)
             print_row(name, method, draw.value, *cells)
     tested = sets["tables"][::4]
     others = [path for path in sets["tables"] if path.stem[:5] not in {t.stem[:5] for t in tested}]
@@ -137,12 +139,87 @@ def rule_tables(sets, pool):
     print(f"Generalised over {len(others[::2])} nights of other people: {np.mean(kappas):.3f}")
 
 
+def clinical_table(sets, pool):
+    print_row(
+        "Labelled", "Rules alone", "Unlabelled", "Assisted", "Without the vote", "Changed", "Same"
+    )
+    for path in sets["nights"]:
+        evidence, truth = load(path)
+        voteless = Evidence(evidence.features, evidence.prior)
+        for budget in (0, 0.05, 0.1, 0.15):
+            alone = measure(replay(evidence, truth, budget, "rules-clinical"), truth)
+            scoring = replay(evidence, truth, budget)
+            without = personalise(voteless, scoring.labels)
+            kappas = (Agreement.between(s.stages, truth).kappa for s in (scoring, without))
+            changed = sum(a is not b for a, b in zip(scoring.stages, without.stages, strict=True))
+            same = np.mean([explain(scoring, epoch).rules_agree for epoch in range(len(truth))])
+            cells = (
+                f"{kappa:.3f}" for kappa in (alone["kappa"], alone["kappa_unlabelled"], *kappas)
+            )
+            print_row(f"{budget:.0%}", *cells, changed, f"{same:.1%}")
+
+
+def scorer_figures(turn, path, waver, review):
+    """A night's scorers take turns as the expert, and `waver` of the answers are another's."""
+    table = np.load(path) if path.suffix == ".npz" else {}
+    if "scorers" in table:
+        evidence = Evidence(table["features"], table["prior_matched"])
+        own, *others = np.roll(table["scorers"], -turn, axis=0)
+        random = np.random.default_rng(0)
+        random.random(len(own))  # The first draws are kept for slips, as in `figures_of`.
+        second = np.array(others)[random.integers(len(others), size=len(own)), range(len(own))]
+        given = np.where(random.random(len(own)) < waver, second, own)
+        truth, answers = tuple(map(Stage, own)), tuple(map(Stage, given))
+    else:
+        evidence, truth = load(path)
+        answers = truth
+    scoring = replay(evidence, answers, 0.1)
+    for _ in range(review):
+        if flagged := [flag.epoch for flag in scoring.flags if flag.epoch not in scoring.labels]:
+            scoring = personalise(evidence, {**scoring.labels, flagged[0]: answers[flagged[0]]})
+    figures = measure(scoring, truth)
+    low, high = scoring.agreement_range
+    errors = {
+        key: abs(figures["error_minutes"][key] or 0) for key in ("sleep_latency", "rem_latency")
+    }
+    return figures | errors | {"holds": low <= figures["accuracy"] <= high, "width": high - low}
+
+
+def scorer_table(sets, pool):
+    keys = (
+        "kappa",
+        "accuracy",
+        "expected_agreement",
+        "holds",
+        "width",
+        "sleep_latency",
+        "rem_latency",
+    )
+    print_row("Set", "Wavering", "Flags answered", *keys)
+    for name, waver, review in (
+        ("scorers", 0, 0),
+        ("scorers", 0.4, 0),
+        ("scorers", 0, 30),
+        *((name, 0, review) for name in ("complete", "nights") for review in (0, 30)),
+    ):
+        replayed = partial(scorer_figures, waver=waver, review=review)
+        nights = list(pool.map(replayed, range(len(sets[name])), sets[name]))
+        print_row(name, waver, review, *(mean(nights, key) for key in keys))
+
+
+TABLES = {
+    "assisted": assisted_tables,
+    "clinical": clinical_table,
+    "scorers": scorer_table,
+    "rules": rule_tables,
+}
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     data = {
         name: sorted(path for path in (folder / name).iterdir() if path.suffix in (".edf", ".npz"))
-        for name in ("nights", "complete", "tables")
+        for name in ("nights", "complete", "tables", "hard", "scorers")
     }
     with ProcessPoolExecutor() as workers:
-        for part in sys.argv[2:] or ("assisted", "rules"):
-            {"assisted": assisted_tables, "rules": rule_tables}[part](data, workers)
+        for part in sys.argv[2:] or TABLES:
+            TABLES[part](data, workers)

@@ -5,7 +5,6 @@ import warnings
 import numpy as np
 
 from hypnodesk.basics.arrays import Floats, Integers, Mask
-from hypnodesk.stage_evidence import Evidence
 from hypnodesk.stage_scoring.certainty import (
     BATCH,
     LEAST_LABELLED_SHARE,
@@ -48,7 +47,7 @@ def suggest(scoring: Scoring, count: int = BATCH) -> list[int]:
         return _spread_evenly(candidates, ~unlabelled, count)
     worth = worth_of_a_label(np.where(candidates, scoring.confidence, 1))
     worth /= max(worth.max(), 1)
-    worth[_spot_checks(evidence, candidates, worth)] = 1
+    worth[_spot_checks(scoring, candidates, worth)] = 1
     # Without a prior to trust, a long stretch with no label may be wrong as a whole.
     remoteness = np.minimum(_distances(~unlabelled) / _REMOTE_EPOCHS, 1)
     worth += (1 - scoring.decision.prior_trust) * _REMOTE_DOUBT * remoteness
@@ -56,14 +55,15 @@ def suggest(scoring: Scoring, count: int = BATCH) -> list[int]:
     return _with_random_checks(_least_certain(candidates, worth, count), sure, len(scoring.labels))
 
 
-def _spot_checks(evidence: Evidence, candidates: Mask, doubt: Floats) -> list[int]:
+def _spot_checks(scoring: Scoring, candidates: Mask, doubt: Floats) -> list[int]:
     """One epoch of each kind in the night that has no label yet, the commonest kinds first.
 
     A prior that misses a whole stage is sure of itself, so doubt alone would never lead there.
     """
     from scipy.cluster.vq import kmeans2  # Late: the window starts without SciPy.
 
-    alive = np.flatnonzero(evidence.scorable)
+    evidence = scoring.evidence
+    alive = np.flatnonzero(evidence.scorable & scoring.in_the_dark)
     features = standardise(evidence.features, evidence.scorable)[alive]
     if len(np.unique(features, axis=0)) < 2 * _KINDS_OF_EPOCH:
         return []

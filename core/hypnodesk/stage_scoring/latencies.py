@@ -13,13 +13,15 @@ from hypnodesk.stage_scoring.decision import Decision
 from hypnodesk.terms.stages import EPOCH_SECONDS, Stage, to_columns
 
 # The sequence smooths a short spell away, so the prior's and the rules' own words count too.
-_PRIOR_SHARE = 0.1
+_PRIOR_SHARE = 0.15
 _AGAINST_THE_RULES = 0.3
 _ALPHA_HAS_GONE = "Alpha has gone"
 _CHANCE_WHERE_ALPHA_DROPS_OUT = 0.15
-_LEAST_CHANCE = 0.04
-# A look is worth it if its chance, times how far the latency would move, comes to this.
-_WORTHWHILE_MINUTES = 1.5
+_LEAST_CHANCE = 0.024
+# A look is worth it if its chance, times how far the latency would move, comes to this. Sleep
+# latency is the shorter, so its minutes count for more. Both were set by replaying reviews.
+_WORTHWHILE_SLEEP_MINUTES = 0.8
+_WORTHWHILE_REM_MINUTES = 1.5
 _MOST_CANDIDATES = 3
 _SPACING_EPOCHS = 2
 
@@ -44,7 +46,8 @@ def find_landmark(
     # Without any such epoch, the question is whether the night has one at all.
     end = evidence.epoch_count if first is None else first
     chances = np.where(in_the_dark & askable, _chances(wanted, evidence, decision), 0)[:end]
-    return Landmark(first, tuple(_worthwhile(chances)))
+    least = _WORTHWHILE_SLEEP_MINUTES if Stage.N1 in wanted else _WORTHWHILE_REM_MINUTES
+    return Landmark(first, tuple(_worthwhile(chances, least)))
 
 
 def _chances(wanted: Sequence[Stage], evidence: Evidence, decision: Decision) -> Floats:
@@ -70,9 +73,9 @@ def _alpha_drops_out(fit: ClinicalFit) -> Integers:
     return true_runs(replace(fit, fitted=defaults, labels={}).deciding_rules == rule)[0]
 
 
-def _worthwhile(chances: Floats) -> Iterator[int]:
+def _worthwhile(chances: Floats, least_minutes: float) -> Iterator[int]:
     minutes = np.arange(len(chances), 0, -1) * EPOCH_SECONDS / 60
-    is_worthwhile = (chances >= _LEAST_CHANCE) & (chances * minutes >= _WORTHWHILE_MINUTES)
+    is_worthwhile = (chances >= _LEAST_CHANCE) & (chances * minutes >= least_minutes)
     left = np.where(is_worthwhile, chances, 0)
     for _ in range(_MOST_CANDIDATES):
         if not left.any():

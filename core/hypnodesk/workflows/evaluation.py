@@ -75,6 +75,8 @@ def measure(scoring: Scoring, reference: Sequence[Stage]) -> dict[str, object]:
         "kappa_unlabelled": rest.kappa,
         "accuracy_unlabelled": rest.accuracy,
         "expected_agreement": scoring.expected_agreement,
+        "agreement_range": scoring.agreement_range and list(scoring.agreement_range),
+        **({"warnings": list(scoring.warnings)} if scoring.warnings else {}),
         "calibration_error": _calibration_error(scoring.confidence[unlabelled], ~wrong[unlabelled]),
         "errors": int(wrong.sum()),
         "errors_in_first_30_flags": int(wrong[reviewed].sum()),
