@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -203,3 +205,9 @@ def test_n2_close_to_n3_says_what_it_lacks():
 def test_thresholds_of_the_other_rules_are_not_passed_over_in_silence(evidence, method, key):
     scoring = personalise(evidence, {}, method, thresholds=Thresholds({key: 4}))
     assert "were not used" in scoring.warnings[0]
+
+
+def test_the_manual_lists_the_rules_in_their_order():
+    manual = (Path(__file__).parents[3] / "docs" / "methods.md").read_text("utf-8")
+    for number, rule in enumerate(clinical_criteria().rules, start=1):
+        assert f"| {number} | {rule.stage.name} | {rule.name} |" in manual
