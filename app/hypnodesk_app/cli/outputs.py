@@ -8,6 +8,8 @@ from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.exchange.exporting import FORMATS, REPORT_FORMATS, check_export, export, format_for
 from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.recording import Recording
+from hypnodesk.recording.positions import parse_position_codes
+from hypnodesk.recording.sensors import Sensor, signals_from
 from hypnodesk.workflows.scorings import ready_for_report
 from hypnodesk_app.cli.common import warn
 
@@ -33,6 +35,12 @@ def add_outputs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--deidentify", action="store_true", help="leave out names, codes, dates and free text"
     )
+    parser.add_argument(
+        "--positions",
+        default="",
+        metavar="CODES",
+        help='what the position sensor\'s values mean, for the report, as in "1=supine,2=left"',
+    )
     parser.add_argument("--overwrite", action="store_true", help="replace existing outputs")
 
 
@@ -47,6 +55,9 @@ class Outputs:
     ) -> None:
         self._options = options
         self._recording = recording
+        self._codes = parse_position_codes(options.positions)
+        if self._codes and not (recording and signals_from(recording, Sensor.POSITION)):
+            raise HypnodeskError("--positions needs a recording that has a position signal.")
         self._formats = {path: format_for(path, options.format) for path in options.out}
         for name in set(options.format) - set(self._formats.values()):
             raise HypnodeskError(
@@ -59,7 +70,7 @@ class Outputs:
     def write(self, hypnogram: Hypnogram) -> None:
         choices = {"deidentify": self._options.deidentify, "overwrite": self._options.overwrite}
         if any(name in REPORT_FORMATS for name in self._formats.values()):
-            hypnogram = ready_for_report(hypnogram, self._recording)
+            hypnogram = ready_for_report(hypnogram, self._recording, self._codes)
         for path, name in self._formats.items():
             warn(export(hypnogram, path, name, recording=self._recording, **choices))
             print(f"Wrote {path}")

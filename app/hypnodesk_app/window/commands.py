@@ -68,6 +68,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
     "Eve&nts": (
         Command("events_step", "Answer the engine’s candidates", ("Shift+E",)),
         Command("event_rules", "Event rules…"),
+        Command("positions", "Position codes…"),
         None,
         Command("add_event", "Choose a kind for the stretch or event…", ("E",)),
         None,

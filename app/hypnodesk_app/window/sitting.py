@@ -21,6 +21,7 @@ from hypnodesk_app.window.actions.montages import MontageActions
 from hypnodesk_app.window.actions.navigation import NavigationActions
 from hypnodesk_app.window.actions.own_lights import OwnLightsOffer
 from hypnodesk_app.window.actions.paging import PageActions
+from hypnodesk_app.window.actions.positions import ask_position_codes
 from hypnodesk_app.window.actions.signing import SigningActions
 from hypnodesk_app.window.advice import Adviser
 from hypnodesk_app.window.explainer import Explainer
@@ -76,6 +77,7 @@ class Sitting:
             **steps.handlers(),
             **EventMenu(space.pages, events.give_kind, run_command).handlers(),
             **running.handlers(),
+            "positions": lambda: ask_position_codes(space, study, recording, settings),
             **DeskActions(study, recording, cursor, space.banner).handlers(),
             **demo.handlers(),
             **self._signing.handlers(),

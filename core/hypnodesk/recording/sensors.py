@@ -65,7 +65,7 @@ def signals_from(recording: Recording, *sensors: Sensor) -> list[Signal]:
     return sorted(wanted, key=lambda s: (sensors.index(found[s]), len(_words(s.label).split())))
 
 
-def position_codes(recording: Recording, signal: Signal) -> dict[int, Position]:
+def position_codes(recording: Recording, signal: Signal) -> dict[float, Position]:
     """The codes that the signal's header spells out; empty where it does not."""
     positions = {
         word: Position[name.upper()]
@@ -76,7 +76,7 @@ def position_codes(recording: Recording, signal: Signal) -> dict[int, Position]:
     code_first = re.findall(r"(-?\d+) ?[=:] ?([a-z]+)", text)
     word_first = [(code, word) for word, code in re.findall(r"([a-z]+) ?[=:] ?(-?\d+)", text)]
     readings = [
-        {int(code): positions[word] for code, word in pairs if word in positions}
+        {float(code): positions[word] for code, word in pairs if word in positions}
         for pairs in (code_first, word_first)
     ]
     codes = max(readings, key=len)

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from hypnodesk.basics.arrays import Floats, true_runs
+from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.recording.positions import PositionCodes, legend_of
 from hypnodesk.recording.recording import Recording, Signal, sample_index
 from hypnodesk.recording.sensors import Sensor, position_codes, signals_from
 from hypnodesk.terms.trends import Trends
@@ -20,15 +22,23 @@ _LONGEST_GLITCH_SECONDS = 30
 # A pulse rate moves by a beat or two from second to second; a pulse wave by far more.
 _USUAL_PULSE_STEP = 5
 _LEAST_USABLE_SHARE = 0.02
+_CODE_TOLERANCE = 0.25  # A file's own steps can store the code 3 as 2.9998.
+_LEAST_POSITION_SHARE = 0.002  # About a minute of a night; rarer values lie between two codes.
+_MOST_POSITION_CODES = 12
 
 
-def read_trends(recording: Recording) -> Trends:
-    """Of several signals from one sensor, the first that holds believable values is used."""
+def read_trends(recording: Recording, codes: PositionCodes | None = None) -> Trends:
+    """Of several signals from one sensor, the first that holds believable values is used.
+
+    `codes` are the user's word on what the position sensor's values mean, over the header's.
+    """
     spo2 = signals_from(recording, Sensor.SPO2)
     pulse = signals_from(recording, Sensor.PULSE)
     position = signals_from(recording, Sensor.POSITION)
     stored = _each_second(recording, [*spo2, *pulse, *position])
     notes: list[str] = []
+    if codes and position:
+        notes.append(f"The position codes are the user’s: {legend_of(codes)}.")
 
     def first_usable(readings: dict[Signal, Floats], fault: str) -> Floats | None:
         for values in readings.values():
@@ -42,8 +52,10 @@ def read_trends(recording: Recording) -> Trends:
         first_usable({s: clean_spo2(stored[s]) for s in spo2}, "it holds no believable saturation"),
         first_usable({s: _pulse(stored[s]) for s in pulse}, "it holds no believable pulse rate"),
         first_usable(
-            {s: _position(recording, s, stored[s]) for s in position},
-            "the file does not say which of its values stands for which position",
+            {s: _position(stored[s], codes or position_codes(recording, s)) for s in position},
+            "it holds none of those values"
+            if codes
+            else "the file does not say which of its values stands for which position",
         ),
         tuple(notes),
     )
@@ -84,10 +96,25 @@ def _pulse(stored: Floats) -> Floats:
     return pulse.round(1)
 
 
-def _position(recording: Recording, signal: Signal, stored: Floats) -> Floats:
+def position_values(recording: Recording) -> dict[float, float]:
+    """The values that the position sensor rests at, each with its share of the night."""
+    signals = signals_from(recording, Sensor.POSITION)[:1]
+    if not signals:
+        raise HypnodeskError(f"{recording.path.name} has no signal that is named as a position.")
+    (stored,) = _each_second(recording, signals).values()
+    levels = np.round(stored[np.isfinite(stored)] / (2 * _CODE_TOLERANCE)) * 2 * _CODE_TOLERANCE
+    values, counts = np.unique(levels + 0.0, return_counts=True)  # Adding 0 turns -0 into 0.
+    shares = {float(v): int(n) / len(stored) for v, n in zip(values, counts, strict=True)}
+    common = {value: share for value, share in shares.items() if share >= _LEAST_POSITION_SHARE}
+    if not 0 < len(common) <= _MOST_POSITION_CODES:
+        raise HypnodeskError(f"{signals[0].name} holds no codes: it does not rest at a few values.")
+    return common
+
+
+def _position(stored: Floats, codes: PositionCodes) -> Floats:
     position = np.full(len(stored), np.nan)
-    for code, meaning in position_codes(recording, signal).items():
-        position[np.abs(stored - code) < 0.25] = meaning
+    for code, meaning in codes.items():
+        position[np.abs(stored - code) <= _CODE_TOLERANCE] = meaning
     return position
 
 

@@ -13,8 +13,9 @@ from hypnodesk.terms.stages import COLUMN, EPOCH_SECONDS, SLEEP_STAGES, Stage, t
 
 def lights_period(hypnogram: Hypnogram) -> tuple[float, float]:
     """Where the lights were not marked, the scoring's beginning and end stand in."""
-    off = min(max(hypnogram.lights_off or 0, 0), hypnogram.duration)
-    on = hypnogram.duration if hypnogram.lights_on is None else hypnogram.lights_on
+    # To the microsecond, or a sliver of a night could give an infinite index.
+    off = min(max(round(hypnogram.lights_off or 0, 6), 0), hypnogram.duration)
+    on = hypnogram.duration if hypnogram.lights_on is None else round(hypnogram.lights_on, 6)
     return off, min(max(on, off), hypnogram.duration)
 
 

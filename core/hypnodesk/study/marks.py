@@ -88,6 +88,10 @@ class Marks:
     def holds_to_manual(self) -> bool:
         return bool(self._ledger.values(Topic.EVENT_ENGINE).get("holds_to_manual"))
 
+    @property
+    def position_legend(self) -> str:
+        return str(self._ledger.values(Topic.EVENT_ENGINE).get("positions", ""))
+
     def withheld_families(self) -> set[EventKind]:
         """Unless the user asks for it, the engine adds nothing to a kind that was imported: that
         would mix two scorings in one index.

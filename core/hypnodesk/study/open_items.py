@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.recording import Recording, open_recording
+from hypnodesk.recording.sensors import Sensor, signals_from
 from hypnodesk.report.doubts import doubtful_events
 from hypnodesk.study.study import Study
 from hypnodesk.terms.events import EventKind
@@ -31,6 +32,9 @@ def open_items(study: Study, recording: Recording) -> list[str]:
             items.append(f"Lights {switch} is not marked.")
     if study.sign_off:
         return items
+    has_sensor = signals_from(recording.corrected(study.corrections), Sensor.POSITION)
+    if has_sensor and night.trends and night.trends.position is None:
+        items.append("There is no supine index until Events ▸ Position codes is answered.")
     if unseen := study.labels_unseen_by_fit:
         items.insert(0, f"Labels that the automatic stages were not fitted to: {unseen}.")
     with suppress(HypnodeskError):

@@ -314,6 +314,10 @@ class Study:
         values = {"rule": rule, "holds_to_manual": holds_to_manual or None}
         self.ledger.edit(what, [(Topic.EVENT_ENGINE, key, value) for key, value in values.items()])
 
+    def set_position_legend(self, legend: str) -> None:
+        what = f"Gave the position codes {legend}" if legend else "Removed the position codes"
+        self.ledger.edit(what, [(Topic.EVENT_ENGINE, "positions", legend or None)])
+
     def accept_event_fit(
         self, events: Iterable[Event], method: EventMethod | None, candidates: Iterable[Event] = ()
     ) -> None:

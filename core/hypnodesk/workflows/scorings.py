@@ -16,16 +16,17 @@ from hypnodesk.night.clocks import seconds_between
 from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.night.merging import merge_scorings
 from hypnodesk.recording import Recording
+from hypnodesk.recording.positions import PositionCodes
 from hypnodesk.recording.trends import read_trends
 from hypnodesk.report.letterhead import load_letterhead
 from hypnodesk.stage_evidence.cache import cached_evidence, evidence_key
 from hypnodesk.stage_models import Model
-from hypnodesk.stage_scoring.engine import personalise
 from hypnodesk.stage_scoring.thresholds import Thresholds
-from hypnodesk.study import AutomaticFit, Study, is_study_file
+from hypnodesk.study import Study, is_study_file
 from hypnodesk.study.finding import find_recording
 from hypnodesk.terms.events import EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
+from hypnodesk.workflows.fits import StageFitOrder
 
 
 def read_scoring(
@@ -62,20 +63,24 @@ def merge_read(scorings: Sequence[ImportedScoring]) -> tuple[Hypnogram, list[str
     return merged, doubts + remarks
 
 
-def with_trends(hypnogram: Hypnogram, recording: Recording | None) -> Hypnogram:
+def with_trends(
+    hypnogram: Hypnogram, recording: Recording | None, codes: PositionCodes | None = None
+) -> Hypnogram:
     """What was signed stays as it is."""
     if recording is None or hypnogram.provenance.sign_off:
         return hypnogram
-    trends = hypnogram.trends or read_trends(recording)
+    trends = read_trends(recording, codes) if codes or not hypnogram.trends else hypnogram.trends
     return replace(hypnogram, trends=trends, gaps=hypnogram.gaps or recording.gaps)
 
 
-def ready_for_report(hypnogram: Hypnogram, recording: Recording | None) -> Hypnogram:
+def ready_for_report(
+    hypnogram: Hypnogram, recording: Recording | None, codes: PositionCodes | None = None
+) -> Hypnogram:
     """With the lab's letterhead and the recording's trends, unless it is signed."""
     if hypnogram.provenance.sign_off:
         return hypnogram
     provenance = replace(hypnogram.provenance, letterhead=load_letterhead())
-    return replace(with_trends(hypnogram, recording), provenance=provenance)
+    return replace(with_trends(hypnogram, recording, codes), provenance=provenance)
 
 
 def holds_scoring(recording: Recording) -> bool:
@@ -132,7 +137,8 @@ def score_recording(
         study.set_method(method)
     if model and model.path:
         study.set_model(model.path)
-    scoring = personalise(evidence, study.stage_labels, method, thresholds=thresholds)
+    order = StageFitOrder.of(study)
+    _, fit = replace(order, thresholds=thresholds or order.thresholds).run(evidence, no_progress)
     study.bookkeeping.keep_evidence(evidence_key(recording, model), evidence)
-    study.accept_fit(AutomaticFit.of(scoring))
-    return study, warnings
+    study.accept_fit(fit)
+    return study, [*warnings, *fit.warnings]

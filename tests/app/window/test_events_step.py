@@ -1,10 +1,14 @@
+import json
+
 import edfio
 import numpy as np
 
 from driver import choose, click
-from hypnodesk import EventKind, Stage
+from hypnodesk import EventKind, Stage, report_figures
+from hypnodesk.study.open_items import open_items
 from hypnodesk.terms.events import BREATHING_KINDS
 from hypnodesk.terms.stages import Source
+from hypnodesk_app.cli import main
 from hypnodesk_app.window.guide import Step
 from support import brain_noise, write_edf
 
@@ -84,3 +88,26 @@ def test_the_recordings_own_lights_are_offered(app, tmp_path):
     click(app.space.banner, "Use them")
     assert (app.study.lights("off"), app.study.lights("on")) == (20, 80)
     assert "notes lights" not in app.space.banner.text
+
+
+def test_position_codes_are_asked_for_and_reach_the_report(app, tmp_path):
+    signals = {"Airflow": np.sin(np.arange(6000) / 6), "Position": np.repeat([7, 2, 2], 2000)}
+    app.open(path := write_edf(tmp_path / "x.edf", signals, rate=10, unit=""))
+    app.settle()
+    assert "no supine index" in " ".join(open_items(app.study, app.space.recording))
+
+    def say(dialog):
+        choose(dialog.boxes[7], "Supine")
+        choose(dialog.boxes[2], "Left")
+        click(dialog, "OK")
+
+    app.expect(say)
+    app.menu("positions")
+    app.settle()
+    positions = report_figures(app.on_disk().hypnogram())["positions"]
+    assert round(positions["supine"]["percent"]) == 33
+    (tmp_path / "x.txt").write_text("N2\n" * 20)
+    words = ["convert", tmp_path / "x.txt", "--recording", path, "--out", tmp_path / "x.json"]
+    assert main([*map(str, words), "--positions", "2=supine,7=left"]) == 0
+    positions = json.loads((tmp_path / "x.json").read_text())["positions"]
+    assert round(positions["supine"]["percent"]) == 67

@@ -8,6 +8,7 @@ from hypnodesk.event_evidence.cache import can_score_events
 from hypnodesk.event_evidence.evidence import EventEvidence
 from hypnodesk.event_scoring.engine import EventScoring
 from hypnodesk.recording import Recording
+from hypnodesk.recording.positions import parse_position_codes
 from hypnodesk.recording.trends import read_trends
 from hypnodesk.study import Study, Topic
 from hypnodesk.terms.trends import Trends
@@ -33,7 +34,9 @@ class EventEngine(Worker):
         self._recording = recording
         self._stages = stages
         self._corrections = study.corrections
-        self._has_trends = self._is_stopped = False
+        self._is_stopped = False
+        self._read_legend: str | None = None
+        """The position codes that the trends were read with; None until they are read."""
         self._evidence: EventEvidence | None = None
         self._fitted_order: EventFitOrder | None = None
         self._delay.timeout.connect(self._do_what_is_due)
@@ -56,7 +59,7 @@ class EventEngine(Worker):
     def _on_study_changed(self, topics: set[Topic]) -> None:
         if Topic.ENGINE in topics and self._study.corrections != self._corrections:
             self.cancel()
-            self._corrections, self._has_trends = self._study.corrections, False
+            self._corrections, self._read_legend = self._study.corrections, None
             self._evidence = self._fitted_order = self.scoring = None
             self.start()
         elif topics & _INPUTS and Topic.EVENT_FIT not in topics:
@@ -72,9 +75,10 @@ class EventEngine(Worker):
         study, recording = self._study, self._recording
         if self._stages.is_busy and (self._evidence or study.fit is None):
             self._look_again(_PAUSE_MILLISECONDS)
-        elif not self._has_trends:
-            corrected = recording.corrected(self._corrections)
-            self.run("Reading SpO2", lambda _: read_trends(corrected), self._on_trends)
+        elif (legend := study.marks.position_legend) != self._read_legend:
+            corrected, codes = recording.corrected(self._corrections), parse_position_codes(legend)
+            done = partial(self._on_trends, legend)
+            self.run("Reading SpO2", lambda _: read_trends(corrected, codes), done)
         elif not self.has_work and study.marks.method and not study.sign_off:
             study.accept_event_fit(
                 (), None
@@ -93,8 +97,8 @@ class EventEngine(Worker):
         else:
             self.went_idle.emit()
 
-    def _on_trends(self, trends: Trends) -> None:
-        self._has_trends = True
+    def _on_trends(self, legend: str, trends: Trends) -> None:
+        self._read_legend = legend
         self._study.set_trends(trends)
         self._look_again(0)
 
