@@ -10,9 +10,12 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from hypnodesk import Stage
-from hypnodesk.workflows.demo import known_stages, make_demo_night
+from hypnodesk.study.people import Profession, User, set_present_user
+from hypnodesk.synthetic import sleep_cycles, write_synthetic_night
+from hypnodesk.workflows.demo import known_kind, known_stages, make_demo_night
 from hypnodesk_app.window.launch import Application
 from hypnodesk_app.window.main_window import MainWindow
+from hypnodesk_app.window.settings import Settings
 
 PICTURES = Path(__file__).with_name("pictures")
 
@@ -23,53 +26,89 @@ def pause(milliseconds):
     loop.exec()
 
 
-def draw(window, folder):
-    window.open_path(make_demo_night(folder))
+def settle(window):
+    space = window.sitting and window.sitting.space
+    while space and (space.engine.is_busy or space.event_engine.is_busy):
+        pause(50)
+    pause(500)
+
+
+def save(window, name):
+    settle(window)
+    window.grab().save(str(PICTURES / f"{name}.png"))
+
+
+def save_dialog(window, name, command):
+    def grab():
+        dialog = QApplication.activeModalWidget()
+        dialog.grab().save(str(PICTURES / f"{name}.png"))
+        dialog.reject()
+
+    settle(window)
+    QTimer.singleShot(1500, grab)
+    window.run_command(command)
+
+
+def draw_stages(window):
     space = window.sitting.space
     answers = known_stages(space.recording)
-
-    def settle():
-        while space.engine.is_busy:
-            pause(50)
-        pause(300)
-
-    def save(name):
-        settle()
-        window.grab().save(str(PICTURES / f"{name}.png"))
-
-    def save_dialog(name, command):
-        def grab():
-            dialog = QApplication.activeModalWidget()
-            dialog.grab().save(str(PICTURES / f"{name}.png"))
-            dialog.reject()
-
-        QTimer.singleShot(500, grab)
-        window.run_command(command)
-
-    settle()
-    window.run_command("go_on")
-    for count in range(1, 37):
+    settle(window)
+    window.run_command("be_led")
+    for count in range(1, 57):
         window.run_command(f"label_{answers[space.position.epoch].name}")
-        if count % 8 == 0:
-            save("label") if count == 16 else settle()
-    settle()
+        if count == 24:
+            save(window, "label")
+        elif count % 8 == 0:
+            settle(window)
     window.run_command("next_flag")
-    save("review")
-    space.position.go_to(answers.index(Stage.N2) + 20)
-    for command in ("why", "marks", "thresholds", "dark"):
+    space.position.go_to(answers.index(Stage.N3) + 10)
+    for command in ("why", "thresholds", "dark"):
         window.commands[command].trigger()
-    window.resize(1366, 900)
-    save("why")
-    window.commands["dark"].trigger()
-    save_dialog("montage", "montage")
+    save(window, "why")
+    for command in ("why", "thresholds", "dark"):
+        window.commands[command].trigger()
+    save_dialog(window, "montage", "montage")
+
+
+def draw_events(window):
+    guide = window.sitting.space.guide
+    window.run_command("events_step")
+    answered = 0
+    while answered < 12 or not known_kind(guide.candidate):
+        guide.answer(known_kind(guide.candidate))
+        answered += 1
+    save(window, "events")
+    save_dialog(window, "sign-off", "sign")
+
+
+def draw_worklist(window):
+    study = window.sitting.space.study
+    study.desk.hand_to_physician("")
+    window.close_study()
+    window.resize(1366, 330)
+    pause(2000)
+    while window.start.lab.preparing:
+        pause(500)
+    pause(1000)
+    save(window, "worklist")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["HYPNODESK_HOME"] = scratch
+        os.chdir(scratch)
+        lab = Path("lab")
+        demo = make_demo_night(lab)
+        for seed in (1, 2):
+            write_synthetic_night(lab / f"bed-{seed}.edf", sleep_cycles(700, seed=seed), seed=seed)
+        set_present_user(User("Demo", Profession.TECHNOLOGIST))
         application = Application()
+        Settings().set("lab_folder", str(lab))
         main_window = MainWindow()
         main_window.showNormal()
-        main_window.resize(1366, 768)
-        draw(main_window, Path(scratch))
+        main_window.resize(1500, 920)
+        main_window.open_path(demo)
+        draw_stages(main_window)
+        draw_events(main_window)
+        draw_worklist(main_window)
         main_window.close()

@@ -32,6 +32,7 @@ class GuidePresenter(QObject):
         for engine in (adviser.stages, adviser.events):
             engine.went_idle.connect(self._advice_delay.start)
         self._on_study_changed(set())
+        QTimer.singleShot(0, self, self._show_figures)
 
     def shut_down(self) -> None:
         for timer in (self._figures_delay, self._summary_delay, self._advice_delay):

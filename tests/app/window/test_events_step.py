@@ -44,6 +44,7 @@ def test_a_candidate_out_of_sight_takes_no_answer(fitted):
 
 
 def test_events_and_figures_follow_the_stages_and_the_rule(fitted):
+    fitted.qtbot.waitUntil(lambda: "AHI" in fitted.space.figures.figures)
     before = fitted.space.figures.figures
     assert {"Sleep time", "AHI", "Arousal index"} <= before.keys()
     fitted.study.label(range(200), Stage.W)
