@@ -52,7 +52,8 @@ def main(folder):
         score(long_night),
     )
     asking = Path(__file__).with_name("first_question.py")
-    question = float(run_python(asking, night, time.time(), home=folder / "another").output)
+    asked = run_python(asking, night, time.time(), home=folder / "another")
+    question, fitted_question = map(float, asked.output.split())
     os.environ["HYPNODESK_HOME"] = str(home)
     refit, long_refit = (
         refit_seconds(hypnodesk.analyse(night), 1),
@@ -61,6 +62,12 @@ def main(folder):
     report(
         [
             ("First question in the window, s; against plain YASA", question, yasa.seconds, 0.3),
+            (
+                "First question that a fit chose, s; against plain YASA",
+                fitted_question,
+                yasa.seconds,
+                0.5,
+            ),
             ("First scoring, s; against plain YASA", first.seconds, yasa.seconds, 0.5),
             (
                 "Its peak memory, MB; against plain YASA",

@@ -1,4 +1,6 @@
-"""Prints the seconds from LAUNCH_TIME until the window asks about RECORDING."""
+"""Prints the seconds from LAUNCH_TIME until the window asks about RECORDING, and until its
+questions come from a fit.
+"""
 
 import os
 import sys
@@ -14,5 +16,8 @@ if __name__ == "__main__":
         idle(10)
         window.run_command("go_on")
     window.repaint()
+    print(time.time() - float(sys.argv[2]))
+    while space.study.fit is None:
+        idle(10)
     print(time.time() - float(sys.argv[2]))
     window.close()

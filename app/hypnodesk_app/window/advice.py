@@ -115,7 +115,7 @@ class Adviser:
         if guide.asked is not None:
             detail = "A key labels the epoch in view, and goes on in order from there."
             return Advice(f"Epoch {guide.asked + 1} is waiting", detail, "Go back to it", "go_on")
-        if guide.suggestions:
+        if guide.suggestions and (self.study.fit or self.stages.is_busy):
             detail = "The engine can lead you to the epochs that teach it most, one key each."
             return Advice("Ready to label", self._held_text() or detail, "Let it lead", "go_on")
         if self.stages.is_busy:

@@ -12,6 +12,7 @@ from hypnodesk.stage_scoring.flags import Flag, FlagKind
 from hypnodesk.study import Study, Topic
 from hypnodesk.terms.events import BREATHING_KINDS, Event, EventKind
 from hypnodesk.terms.stages import Source, Stage
+from hypnodesk.workflows.fits import opening_questions
 from hypnodesk_app.window.cursor import Cursor
 
 
@@ -46,6 +47,7 @@ class Guide(QObject):
         self._skipped: set[int | Event] = set()
         self._seen = cursor.epoch, study.epochs[cursor.epoch]
         self._takes_next_fit = False
+        self._has_stages = True
         self.mode = Mode.IN_ORDER
         self.target: int | None = None
         self.candidate: Event | None = None
@@ -86,10 +88,12 @@ class Guide(QObject):
 
     @property
     def suggestions(self) -> list[int]:
-        fit = self._study.fit
-        return (
-            [epoch for epoch in fit.suggestions if epoch not in self._study.labels] if fit else []
-        )
+        study = self._study
+        if study.fit:
+            epochs: Sequence[int] = study.fit.suggestions
+        else:
+            epochs = opening_questions(study) if self._has_stages else ()
+        return [epoch for epoch in epochs if epoch not in study.labels]
 
     @property
     def candidates(self) -> list[Event]:
@@ -109,7 +113,7 @@ class Guide(QObject):
 
     def open_on(self, *, has_stages: bool) -> None:
         """Where a night opens: at a question for the physician, or at the engine's first."""
-        study = self._study
+        study, self._has_stages = self._study, has_stages
         if study.sign_off:
             return
         if study.desk.hand_over:
@@ -118,7 +122,7 @@ class Guide(QObject):
             self.set_step(Step.EVENTS)
         elif not has_stages:
             self.begin(Step.EVENTS)
-        elif not (study.labels or study.bookkeeping.bookmark):
+        elif study.fit and not (study.labels or study.bookkeeping.bookmark):
             self.begin(Step.LABEL)
 
     def show_next_fit(self) -> None:

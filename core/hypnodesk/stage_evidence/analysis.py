@@ -1,6 +1,6 @@
 """From a recording to its evidence."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -34,10 +34,7 @@ def compute_evidence(
     recording: Recording,
     model: LabModel | None = None,
     progress: Progress = no_progress,
-    *,
-    early: Callable[[Evidence], object] | None = None,
 ) -> Evidence:
-    """`early` is given the evidence without its prior, as soon as that much is measured."""
     leads = choose_leads(recording)
     check_scorable(recording, leads)
     model_leads = model.needed_leads(recording, leads) if model else []
@@ -48,8 +45,6 @@ def compute_evidence(
         progress(0.4)
         general_prior = pool.submit(population_prior, night)
         measured = _measure(night, leads)
-        if early:
-            early(measured)
         progress(0.8)
         if model:
             ready = {prepared.lead: prepared for prepared in night.all}

@@ -35,7 +35,7 @@ def study_evidence(study: Study, recording: Recording, progress: Progress) -> tu
     if evidence := study.bookkeeping.saved_evidence(key) or read_cache(key):
         return key, evidence
     work = partial(_analyse_stages, recording.path, recording.duration, corrections, model_path)
-    return key, in_process(work, progress)
+    return key, in_process(work, progress, meanwhile=_load_the_fit)
 
 
 def study_event_evidence(
@@ -48,7 +48,12 @@ def study_event_evidence(
     )
 
 
-def in_process(work: Callable[[Progress], _T], progress: Progress) -> _T:
+def in_process(
+    work: Callable[[Progress], _T],
+    progress: Progress,
+    *,
+    meanwhile: Callable[[], None] | None = None,
+) -> _T:
     """This blocks, and calls `progress` often enough to cancel it."""
     context = multiprocessing.get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)
@@ -56,6 +61,8 @@ def in_process(work: Callable[[Progress], _T], progress: Progress) -> _T:
     process.start()
     sender.close()
     try:
+        if meanwhile:
+            meanwhile()
         message: tuple[str, Any] = ("progress", 0.0)
         while message[0] == "progress":
             progress(message[1])
@@ -71,6 +78,13 @@ def in_process(work: Callable[[Progress], _T], progress: Progress) -> _T:
         raise HypnodeskError(message[1])
     result: _T = message[1]
     return result
+
+
+def _load_the_fit() -> None:
+    """These take longer to load than the first fit takes to run."""
+    import scipy.cluster.vq  # noqa: F401
+
+    import hypnodesk.stage_scoring.assisted  # noqa: F401
 
 
 def _serve(work: Callable[[Progress], object], sender: Any) -> None:

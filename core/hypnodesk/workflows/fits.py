@@ -1,5 +1,6 @@
 """What a study asks of the two engines, as values that another thread can work on."""
 
+import math
 from dataclasses import dataclass, replace
 
 from hypnodesk.basics.arrays import Progress
@@ -13,7 +14,7 @@ from hypnodesk.stage_scoring.engine import Scoring, personalise
 from hypnodesk.stage_scoring.thresholds import Thresholds
 from hypnodesk.study import AutomaticFit, Study
 from hypnodesk.terms.events import Event, EventKind
-from hypnodesk.terms.stages import Stage
+from hypnodesk.terms.stages import EPOCH_SECONDS, Stage
 
 _Lights = tuple[float | None, float | None]
 _QUESTIONS_KEPT = 8 * BATCH  # Enough to go on with through skips and a slow fit.
@@ -21,6 +22,22 @@ _QUESTIONS_KEPT = 8 * BATCH  # Enough to go on with through skips and a slow fit
 
 def has_eeg(recording: Recording) -> bool:
     return any(signal.role is Role.EEG for signal in recording.signals)
+
+
+def opening_questions(study: Study) -> list[int]:
+    """Epochs to ask for until the first fit can choose: each halves a longest stretch left."""
+    first = (study.lights("off") or 0) / EPOCH_SECONDS
+    last = min((study.lights("on") or math.inf) / EPOCH_SECONDS, study.facts.epoch_count)
+    shares = (odd / parts for parts in (2, 4, 8, 16) for odd in range(1, parts, 2))
+    epochs = dict.fromkeys(int(first + share * (last - first)) for share in shares)
+
+    def is_recorded(epoch: int) -> bool:
+        onset = epoch * EPOCH_SECONDS
+        return not any(
+            start < onset + EPOCH_SECONDS and onset < end for start, end in study.facts.gaps
+        )
+
+    return [epoch for epoch in epochs if epoch >= 0 and is_recorded(epoch)]
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from hypnodesk import Flag, FlagKind, Stage
 from hypnodesk.night.hypnogram import ScoredEpoch
 from hypnodesk.terms.stages import STAGES, Source
 from hypnodesk_app.window.guide import Mode, Step
+from support import brain_noise, write_edf
 
 
 def mode_shown(app):
@@ -139,3 +140,10 @@ def test_sign_off_after_a_failed_fit_says_so(fitted, monkeypatch):
     fitted.press("Ctrl+Return")
     assert "were not fitted to: 1" in " ".join(fitted.study.hypnogram().provenance.signal_notes)
     assert fitted.space.guide.step is Step.SIGN_OFF
+
+
+def test_questions_begin_before_the_analysis_has_ended(app, tmp_path):
+    app.open(write_edf(tmp_path / "new.edf", {"C3": brain_noise(2400, 100)}))
+    app.press("Space", "2", "3")
+    assert (app.study.fit, app.study.stage_labels) == (None, {20: Stage.N3, 40: Stage.N2})
+    assert app.space.guide.asked == app.epoch == 60

@@ -5,9 +5,7 @@ import pytest
 from scipy.signal import resample_poly
 
 from hypnodesk import analyse
-from hypnodesk.recording import open_recording
 from hypnodesk.stage_evidence import waveforms
-from hypnodesk.stage_evidence.analysis import compute_evidence
 from hypnodesk.stage_evidence.filters import butterworth
 from support import brain_noise, shared, write_edf
 
@@ -73,14 +71,6 @@ def test_one_eye_lead_still_counts_rapid_movements(measure):
     saccade, leak = np.where(TIME >= 35, 150 * np.exp(-abs(TIME - 35)), 0), wave(1, 150, 95, 115)
     found = measure({"C4-M1": noise() + leak, "E1-M2": noise(1) + saccade + leak})
     assert list(found["rapid_eye_movements"]) == [0, 1, 0, 0, 0]
-
-
-def test_the_evidence_comes_first_without_its_prior(tmp_path):
-    early = []
-    recording = open_recording(write_edf(tmp_path / "x.edf", {"C4-M1": noise()}, RATE))
-    whole = compute_evidence(recording, early=early.append)
-    assert (early[0].prior, whole.prior.shape) == (None, (5, 5))
-    np.testing.assert_array_equal(early[0].features, whole.features)
 
 
 def test_real_n2_has_a_k_complex_and_real_rem_its_eye_movements():
