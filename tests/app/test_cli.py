@@ -13,21 +13,7 @@ from hypnodesk.study import Study
 from hypnodesk.study.opening import open_study
 from hypnodesk.workflows import batch
 from hypnodesk.workflows.batch_job import Job
-from hypnodesk_app.cli import main
 from support import brain_noise, shared, signals_of, write_edf, write_stage_list
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*words, code=0):
-        found = main([str(word) for word in words])
-        output = capsys.readouterr()
-        assert found == code, output.err
-        return output
-
-    return run
 
 
 def rows_of(path):

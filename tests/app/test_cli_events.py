@@ -8,22 +8,8 @@ from hypnodesk.exchange.exporting import export
 from hypnodesk.exchange.importing import import_scoring
 from hypnodesk.synthetic import known_events, write_synthetic_night
 from hypnodesk.terms.stages import Source
-from hypnodesk_app.cli import main
 from sleeper import Breather
 from support import hypnogram_of, write_edf, write_stage_list
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*words, code=0):
-        found = main([str(word) for word in words])
-        output = capsys.readouterr()
-        assert found == code, output.err
-        return output
-
-    return run
 
 
 @pytest.fixture

@@ -75,7 +75,8 @@ class Explainer(QObject):
         elif self._sidebar.tabs.currentWidget() is self._sidebar.why:
             scoring = self._explained_scoring()
             marks = marks_of_epoch(scoring, self._cursor.epoch) if scoring else {}
-        self._traces.set_marks(marks)
+        evidence = self._engine.evidence
+        self._traces.set_marks(marks, evidence.findings.marked_leads if evidence else {})
 
     def _show_threshold_plots(self) -> None:
         if not self._thresholds.isHidden():

@@ -31,7 +31,7 @@ def shift_warning(labels: Mapping[int, Stage], evidence: Evidence) -> str | None
         differs = (moved >= 0) & (moved != own)
         if (moved >= 0).mean() < 2 / 3 or not differs.any():
             continue
-        by_epoch = differs * (evidence.prior[epochs, moved] - evidence.prior[epochs, own])
+        by_epoch = np.where(differs, evidence.prior[epochs, moved] - evidence.prior[epochs, own], 0)
         # Neighbouring epochs err together, so each stretch that differs counts as one witness.
         gains = np.add.reduceat(by_epoch, true_runs(differs)[0])
         is_clear = gains.sum() > _LEAST_STANDARD_ERRORS * np.sqrt(gains @ gains)

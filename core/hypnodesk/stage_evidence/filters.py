@@ -18,9 +18,11 @@ def butterworth(
     samples: Floats, low: float | None, high: float | None, rate: float = RATE, order: int = 4
 ) -> Floats:
     """Filter along the last axis, forwards and backwards."""
-    kind = "bandpass" if low and high else "highpass" if low else "lowpass"
-    edges = (low, high) if low and high else low or high
-    sections = signal.butter(order, edges, kind, fs=rate, output="sos")
+    if low and high:
+        sections = signal.butter(order, (low, high), "bandpass", fs=rate, output="sos")
+    else:
+        kind = "highpass" if low else "lowpass"
+        sections = signal.butter(order, low or high, kind, fs=rate, output="sos")
     padding = min(samples.shape[-1] - 1, int(3 * rate))
     return np.asarray(signal.sosfiltfilt(sections, samples, padtype="even", padlen=padding))
 

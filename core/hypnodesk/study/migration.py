@@ -93,7 +93,7 @@ def _frozen(signed: Json, new: Contents) -> Json:
             recording_name=facts.file_name,
             is_synthetic=facts.is_synthetic,
             method=signed["method"],
-            version=signed["version"],
+            version=signed["version"] or "1.0.0",
             signal_notes=notes,
             comment=new.state[Topic.COMMENT].get("", ""),
             former_events=frozenset(deleted),

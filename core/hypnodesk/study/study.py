@@ -38,6 +38,7 @@ from hypnodesk.terms.event_method import EventMethod
 from hypnodesk.terms.events import Event, EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
 from hypnodesk.terms.trends import Trends
+from hypnodesk.version import __version__
 
 _T = TypeVar("_T")
 Observer = Callable[[set[Topic]], None]
@@ -379,7 +380,7 @@ class Study:
             recording_name=self.facts.file_name,
             is_synthetic=self.facts.is_synthetic,
             method=self.fit.method if self.fit else "",
-            version=self.fit.version if self.fit else "",
+            version=self.fit.version if self.fit else __version__,
             signal_notes=notes,
             comment=self.comment,
             former_events=frozenset(self.marks.deleted.values()),

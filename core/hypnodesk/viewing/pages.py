@@ -141,7 +141,9 @@ class PageReader:
             share = reference_scale(own, self._calibrations[reference]) / len(usable)
             scales[reference] = scales.get(reference, 0) - share
         centre = 0.0 if trace.high_pass or references else own.centre * own.scale
-        unit = "µV" if own.is_true else "" if signal.role in _LANE_MICROVOLTS else signal.unit
+        unit = "µV" if own.is_true else signal.unit
+        if signal.role in _LANE_MICROVOLTS and not own.is_true:
+            unit = ""  # What the header says is not believed.
         odd = odd_filters(trace, default_trace(self.recording, signal, True, self._mains), signal)
         lane = Lane(trace, signal, scales, unit, centre, 1.0, sensor, odd)
         if signal.role is Role.SPO2 and 0.5 < centre <= 1:  # Stored as a fraction.

@@ -182,7 +182,7 @@ def _default_channels(nights: Sequence[ScoredNight], method: str) -> list[str]:
     common = [channel for channel in names[0] if all(channel in named for named in names)]
     eeg = [channel for channel in common if role_of(channel) is Role.EEG] or [ANY_EEG]
     eog = [channel for channel in common if channel not in (*eeg, CHIN)]
-    chin = [CHIN] * (CHIN in common)
+    chin = [CHIN] if CHIN in common else []
     return {"band-svm": eeg[:1], "network": eeg[:1] + eog[:1] + chin}.get(method, eeg + eog + chin)
 
 

@@ -194,24 +194,28 @@ class PagePainter:
             elif caption and lane.unit and lane.signal.role not in BREATHING_ROLES:
                 self.captions.write([caption], GUTTER, name.top(), theme.muted, theme.paper)
 
-    def marks(self, marks: Mapping[str, Floats]) -> None:
-        """Bars under the first EEG or EOG trace. Kinds can overlap, so each has its own height."""
+    def marks(self, marks: Mapping[str, Floats], leads: Mapping[str, str]) -> None:
+        """Bars under the lead that each kind was counted in, or else under the first of its role.
+        Kinds can overlap, so each has its own height.
+        """
         page, amber = self._page, self._theme.amber
         levels: Counter[int] = Counter()
         for kind, spans in marks.items():
             wanted = EOG_ROLES if "eye" in kind else (Role.EEG,)
-            lane = next((n for n, one in enumerate(page.lanes) if one.signal.role in wanted), None)
+            lanes = [n for n, one in enumerate(page.lanes) if one.signal.role in wanted]
+            counted = [n for n in lanes if page.lanes[n].trace.name == leads.get(kind)]
+            lane = next(iter(counted or lanes), None)
             shown = spans[(spans.sum(axis=1) > page.axis.start) & (spans[:, 0] < page.axis.stop)]
             if lane is None or not len(shown):
                 continue
             y = page.rows[lane].bottom() - _MARK_SPACING * levels[lane]
             levels[lane] += 1
             name = _MARK_NAMES.get(kind, kind.replace("_", " "))
-            for onset, duration in shown:
-                bar = page.axis.band(onset, onset + duration, y, 3)
+            bars = [page.axis.band(onset, onset + duration, y, 3) for onset, duration in shown]
+            for bar in bars:
                 self._painter.fillRect(bar, amber)
-                if page.axis.pixels_per_second > _GRID_ROOM:
-                    self.captions.write([name], bar.left(), y + 3, amber, self._theme.paper)
+            if page.axis.pixels_per_second > _GRID_ROOM:  # Once, since it covers the trace below.
+                self.captions.write([name], bars[0].left(), y + 3, amber, self._theme.paper)
 
     def lights(self, off: float | None, on: float | None) -> None:
         body, amber = self._page.body, self._theme.amber

@@ -54,6 +54,7 @@ class PageContent:
     selected: str | None = None
     candidate: Event | None = None
     marks: Mapping[str, Floats] = field(default_factory=dict)
+    marked_leads: Mapping[str, str] = field(default_factory=dict)
     lights: tuple[float | None, float | None] = (None, None)
     positions: Floats | None = None
     guide_lines: bool = True
@@ -87,5 +88,5 @@ class PageContent:
             events.captions(draw.captions)
             draw.lights(*self.lights)
             draw.gutter()
-            draw.marks(self.marks)
+            draw.marks(self.marks, self.marked_leads)
         return PagePicture(pixmap, draw.captions.written)

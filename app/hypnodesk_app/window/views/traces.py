@@ -108,9 +108,9 @@ class TraceView(QWidget):
     def set_positions(self, positions: Floats | None) -> None:
         self._show(replace(self._content, positions=positions))
 
-    def set_marks(self, marks: Mapping[str, Floats]) -> None:
+    def set_marks(self, marks: Mapping[str, Floats], leads: Mapping[str, str]) -> None:
         if marks or self._content.marks:
-            self._show(replace(self._content, marks=marks))
+            self._show(replace(self._content, marks=marks, marked_leads=leads))
 
     def set_guide_lines(self, shown: bool) -> None:
         self._show(replace(self._content, guide_lines=shown))
