@@ -35,7 +35,7 @@ _POSITION = r"(?:fp|af|fc|ft|cp|tp|po|[fcpot])(?:z|10|[1-9])|[am][12]"
 _DERIVATION = re.compile(rf"^(?:(?:eeg|psg|pol|\d+) ?)*({_POSITION})(?: ?({_POSITION}))?\b")
 _EAR_REFERENCE = re.compile(r"(?:[am][12]|ler)$")
 _PLAIN_EEG = re.compile(
-    rf"(?: ?(?:eeg|脑电|脳波|\d|{_POSITION}|[lr]|left|right|sec|ch|ref|avg|raw|filt[a-z]*+"
+    rf"(?: ?(?:eeg|脑电|脳波|\d(?!\d)|{_POSITION}|[lr]|left|right|sec|ch|ref|avg|raw|filt[a-z]*+"
     r"|front[a-z]*+|[cz]entr[a-z]*+|occ?i?p?[a-z]*+|par[a-z]*+|tempor[a-z]*+))+"
 )
 _NO_BIOPOTENTIAL_UNIT = re.compile(r"%|bpm|cm ?h2o|mm ?hg|m?bar|[hk]?pa|l/(s|min)|°c|deg ?c|lux|db")
@@ -62,7 +62,7 @@ def recognise_roles(labels: Sequence[str], units: Sequence[str]) -> list[Role]:
     roles = [_role_of(label, unit) for label, unit in zip(labels, units, strict=True)]
     words = [_words(label) for label in labels]
     # Some amplifiers put "EEG" before every input's name. Beside leads that name their electrode,
-    # "EEG" and a word that says nothing of the head is none.
+    # "EEG" and an input's number, or a word that says nothing of the head, is none.
     electrodes = [derivation_of(label).electrode for label in labels]
     if any(e and role is Role.EEG for e, role in zip(electrodes, roles, strict=True)):
         roles = [

@@ -96,7 +96,7 @@ def _plain(text: str) -> str:
 
 
 def _words(text: str) -> str:
-    return " ".join(re.findall("[a-z0-9]+", _plain(text)))
+    return " ".join(re.findall("[a-z0-9]+|[\u4e00-\u9fff]+", _plain(text)))
 
 
 @cache

@@ -7,6 +7,7 @@ import pytest
 from hypnodesk.recording import Corrections, Role, open_recording
 from hypnodesk.recording.channels import STAGING_ROLES, recognise_roles
 from hypnodesk.recording.leads import choose_leads
+from hypnodesk.recording.sensors import sensor_of
 from support import brain_noise, shared, write_edf
 
 
@@ -78,3 +79,29 @@ def test_a_role_can_be_set_by_hand(tmp_path):
     recording, leads = leads_of(tmp_path, ["X9"])
     assert not leads.eeg
     assert choose_leads(recording.corrected(Corrections({"X9": Role.EEG}))).eeg[0].name == "X9"
+
+
+@pytest.mark.parametrize(
+    ("label", "role", "sensor"),
+    [
+        ("EEG 23", "other", "none"),
+        ("EEG 2", "eeg", "none"),
+        ("O2 Flow", "other", "none"),
+        ("Lower.Left-Upper", "chin-emg", "none"),
+        ("EMG JG", "leg-emg", "left-leg"),
+        ("右下肢", "leg-emg", "right-leg"),
+        ("P-Flo", "airflow", "nasal-pressure"),
+        ("T-Flo", "airflow", "thermistor"),
+        ("Lunettes", "airflow", "nasal-pressure"),
+        ("RIP.Thrx", "effort", "thorax"),
+        ("Schnarc", "other", "snore"),
+        ("Summe", "effort", "belt-sum"),
+    ],
+)
+def test_a_label_beside_a_named_lead_gets_its_role_and_sensor(tmp_path, label, role, sensor):
+    path = write_edf(tmp_path / "x.edf", {"C3": brain_noise(60, 100), "X": brain_noise(60, 100)})
+    raw = path.read_bytes()
+    path.write_bytes(raw[:272] + label.encode().ljust(16) + raw[288:])
+    recording = open_recording(path)
+    signal = recording.signals[1]
+    assert (signal.role.value, sensor_of(recording, signal).value) == (role, sensor)
