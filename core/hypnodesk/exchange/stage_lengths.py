@@ -13,8 +13,16 @@ from hypnodesk.night.hypnogram import ScoredEpoch
 from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
 
 # A sample of a night's epochs names the same stage twice running in a third of its rows or more.
-# A list of changes does so only where scoring was taken up again.
-_MOST_REPEATS_AMONG_CHANGES = 0.15
+# A list of changes does so only where scoring was taken up again, and it seldom leaps.
+_MOST_ODD_STEPS_AMONG_CHANGES = 0.15
+# Sleep seldom passes straight from the first of these to the second. A sample often does.
+_LEAPS = (
+    (Stage.W, Stage.N3),
+    (Stage.W, Stage.R),
+    (Stage.N1, Stage.N3),
+    (Stage.R, Stage.N3),
+    (Stage.N3, Stage.R),
+)
 _FEWEST_SURE_CHANGES = 10
 # No list has a stage every 50 minutes. Its times are samples or milliseconds.
 _LONGEST_REGULAR_STEP = 3000
@@ -71,15 +79,22 @@ def _are_changes(spans: Sequence[Entry], steps: Sequence[float], transcript: Tra
     """Rather than a row for each epoch, or for a sample of them. N4 after N3 is a change."""
     repeats = sum(word_key(a.word) == word_key(b.word) for a, b in pairwise(spans))
     length = transcript.epoch_length or EPOCH_SECONDS
-    if repeats > _MOST_REPEATS_AMONG_CHANGES * len(steps) or max(steps) <= length:
+    if max(steps) <= length:
         return False
+    if transcript.logs_changes:
+        return repeats <= len(steps) / 2
     begins_awake = spans[0].meaning in (Stage.W, Stage.UNSCORED)
+    leaps = sum((a.meaning, b.meaning) in _LEAPS for a, b in pairwise(spans))
+    runs_like_sleep = repeats + leaps <= _MOST_ODD_STEPS_AMONG_CHANGES * len(steps)
+    is_long_without_repeats = len(spans) >= _FEWEST_SURE_CHANGES and not repeats
     if transcript.numbers_epochs:
         # Labels for chosen epochs come in this form, and filling between them would invent more.
         is_whole_night = begins_awake and spans[0].onset == 0 and len(set(steps)) > 3
-        return is_whole_night and not repeats and len(spans) >= _FEWEST_SURE_CHANGES
-    if len(spans) >= _FEWEST_SURE_CHANGES and not repeats:
+        return is_whole_night and is_long_without_repeats and runs_like_sleep
+    if is_long_without_repeats:
         return True
+    if not runs_like_sleep or len(set(steps)) == 1:
+        return False
     is_sparse = sum(step > length for step in steps) > len(steps) / 2
     is_named_in_a_log = not any(span.is_certain for span in spans)
     begins_the_file = spans[0].onset == 0 or transcript.by_clock or is_named_in_a_log

@@ -36,7 +36,7 @@ STANDARD_EVENT_NAMES = {
 }
 KIND_OF_STANDARD_NAME = {name: kind for kind, name in STANDARD_EVENT_NAMES.items()}
 _LONGEST_NAME = 80
-_STAGE_NUMERALS = ("0", "1", "2", "3", "4", "i", "ii", "iii", "iv")
+_STAGE_NUMERALS = ("0", "1", "2", "3", "4", "3 4", "i", "ii", "iii", "iv")
 _UNIT = re.compile(
     r"[\[(\uff08].*|[ _](in[ _])?(s|secs?|seconds|ms|msec|min|minutes)$", re.IGNORECASE
 )

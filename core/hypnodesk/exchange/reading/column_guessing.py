@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from statistics import median
 
 from hypnodesk.exchange.codings import is_stage_value, stage_code
 from hypnodesk.exchange.reading.columns import Table, is_clock, is_time
 from hypnodesk.exchange.reading.times import parse_duration, parse_number
 from hypnodesk.exchange.reading.transcript import Unreadable
-from hypnodesk.exchange.vocabulary import meaning_of, names_a_machine, stage_named
+from hypnodesk.exchange.vocabulary import event_named, meaning_of, names_a_machine, stage_named
 from hypnodesk.exchange.words import Words, word_key
+from hypnodesk.terms.events import EventKind
 
 # Stage numbers, flags and probabilities stay below this. Times do not.
 _SMALL = 10
@@ -18,8 +20,12 @@ _MOST_SCORERS = 4
 def guess_columns(table: Table, words: Words) -> None:
     if not _has_labels(table):
         _find_label_columns(table, words)
+    if "event" not in table.columns:
+        _find_events_beside_stages(table)
     if not table.columns.keys() & {"onset", "epoch"}:
         _find_time_columns(table)
+    if "event" in table.columns and not table.columns.keys() & {"duration", "end"}:
+        _find_end_column(table)
     _find_scorer_column(table)
 
 
@@ -32,6 +38,26 @@ def _has_labels(table: Table) -> bool:
     if is_elsewhere and not (table.share(event, meaning_of) or table.share(event, is_stage_value)):
         del table.columns["event"]
     return "event" in table.columns
+
+
+def _find_events_beside_stages(table: Table) -> None:
+    """A list of events under an unknown heading would pass for the stages in which they fell."""
+    for column in _unassigned(table):
+        named = sum(event_named(row.at(column)) not in (None, EventKind.NOTE) for row in table.rows)
+        if named > len(table.rows) / 2 and table.share(column, is_stage_value) < 0.5:
+            table.columns.setdefault("event", column)
+
+
+def _find_end_column(table: Table) -> None:
+    """Whatever its heading, such as "offset" or "to": its numbers closely follow the onsets."""
+    onsets = _numbers(table, table.columns["onset"]) if "onset" in table.columns else []
+    for column in _unassigned(table):
+        ends = _numbers(table, column)
+        if len(ends) != len(onsets) or len(set(ends)) < 3:
+            continue
+        lengths = [end - onset for onset, end in zip(onsets, ends, strict=True)]
+        if min(lengths) >= 0 and 0 < median(lengths) < (max(onsets) - min(onsets)) / 2:
+            table.columns.setdefault("end", column)
 
 
 def _find_scorer_column(table: Table) -> None:

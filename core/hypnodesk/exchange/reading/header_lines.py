@@ -49,7 +49,7 @@ class Header:
             transcript.start, transcript.start_is_a_hint = self.start, True
         for place, word, text in self._lights:
             with transcript.unless_untimed(place):
-                transcript.add(Entry(place, word, _seconds_at(text, transcript.start)))
+                transcript.add(Entry(place, word, seconds_at(text, transcript.start)))
 
 
 def count_from(transcript: Transcript, start: datetime) -> None:
@@ -66,7 +66,7 @@ def count_from(transcript: Transcript, start: datetime) -> None:
         transcript.counts_from_recording = True
 
 
-def _seconds_at(text: str, start: datetime | None) -> float:
+def seconds_at(text: str, start: datetime | None) -> float:
     if start and (moment := times.parse_moment(text)):
         return times.seconds_until(start, moment)
     return times.number(text, "the time")

@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_left, bisect_right
 
-from hypnodesk.exchange.reading.stage_lookalikes import settle_stages
+from hypnodesk.exchange.reading.stage_lookalikes import overlap_test, settle_stages
 from hypnodesk.exchange.reading.transcript import Entry, Transcript
 from hypnodesk.exchange.vocabulary import (
     Lights,
@@ -25,6 +25,7 @@ _LIT_EPOCH = re.compile(r"l|lights?( ?on)?")
 def settle(transcript: Transcript) -> Transcript:
     settle_stages(transcript)
     _demote_series(transcript)
+    _demote_second_names(transcript)
     _add_reras(transcript)
     _add_lights_of_intervals(transcript)
     _add_lights_of_epochs(transcript)
@@ -55,6 +56,30 @@ def _demote_series(transcript: Transcript) -> None:
         else entry
         for entry in transcript.entries
     ]
+
+
+def _demote_second_names(transcript: Transcript) -> None:
+    """A movement may be listed as LM and as PLM, and a fall of SpO2 as relative and as absolute."""
+    relative = [e for e in transcript.entries if _is_desaturation(e, "relative")]
+    is_in_a_relative = overlap_test(relative)
+    first_words: dict[tuple[float, float | None, str], str] = {}
+
+    def is_listed_already(entry: Entry) -> bool:
+        if entry.meaning is not EventKind.LIMB_MOVEMENT:
+            return _is_desaturation(entry, "absolute") and is_in_a_relative(entry)
+        movement = (entry.onset, entry.duration, entry.event.channel)
+        return first_words.setdefault(movement, entry.word) != entry.word
+
+    transcript.entries = [
+        transcript.as_note(entry, "another row lists the same event")
+        if is_listed_already(entry)
+        else entry
+        for entry in transcript.entries
+    ]
+
+
+def _is_desaturation(entry: Entry, sort: str) -> bool:
+    return entry.meaning is EventKind.DESATURATION and sort in entry.word.lower()
 
 
 def _add_reras(transcript: Transcript) -> None:

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from hypnodesk.exchange.account import quoted
 from hypnodesk.exchange.reading.transcript import Entry, Transcript
@@ -17,6 +17,8 @@ from hypnodesk.terms.stages import EPOCH_SECONDS, Stage
 
 # A marker of one sample has a duration only because its format needs one.
 _INSTANT_SECONDS = 0.5
+# Some tools give every marker a second. Stages that really last so long follow each other.
+_TOKEN_SECONDS = 1
 _ROUNDING_SECONDS = 1
 _MOST = 0.75
 _FEWEST_SURE_STAGES = 10
@@ -45,7 +47,10 @@ def overlap_test(entries: Sequence[Entry]) -> Callable[[Entry], bool]:
 
 def _forget_instant_durations(transcript: Transcript) -> None:
     named = [span for span in transcript.spans if not span.is_certain]
-    if all(0 <= (span.duration or 0) <= _INSTANT_SECONDS for span in named):
+    onsets = sorted(span.onset for span in named)
+    are_apart = len(named) > 1 and all(b - a > _TOKEN_SECONDS for a, b in pairwise(onsets))
+    longest = _TOKEN_SECONDS if are_apart else _INSTANT_SECONDS
+    if all(0 <= (span.duration or 0) <= longest for span in named):
         transcript.entries = [
             e._replace(duration=None) if e.is_stage and not e.is_certain else e
             for e in transcript.entries

@@ -101,9 +101,10 @@ class _TableReader:
         """Each epoch says "on" or "off"; or yes or no to the heading, "Lights" or "Lights off"."""
         asked = vocabulary.lights_named(self._table.heading("lights")) or Lights.ON
         opposite = Lights.OFF if asked is Lights.ON else Lights.ON
-        states = {"on": Lights.ON, "off": Lights.OFF, "1": asked, "0": opposite}
-        states |= {"true": asked, "false": opposite}
-        found = [states.get(self._table.cell(timed.row, "lights").lower()) for timed in rows]
+        answers = dict.fromkeys(("1", "true", "yes"), asked)
+        answers |= dict.fromkeys(("0", "false", "no"), opposite)
+        cells = (self._table.cell(timed.row, "lights").lower() for timed in rows)
+        found = [answers.get(cell) or vocabulary.lights_named(f"lights {cell}") for cell in cells]
         for timed, (before, state) in zip(rows[1:], pairwise(found), strict=True):
             if state and before and state is not before:
                 self._transcript.add(Entry(timed.row.place, f"Lights {state.value}", timed.onset))

@@ -51,7 +51,7 @@ def number(text: str | None, meaning: str) -> float:
 
 def parse_duration(text: str) -> float | None:
     """Seconds, "m:ss" or "h:mm:ss". No event lasts hours, so "0:18" is 18 s."""
-    if clock := _LENGTH.fullmatch(text):
+    if clock := _LENGTH.fullmatch(text.removeprefix("0 days ")):  # As pandas writes one.
         hours, minutes = int(clock[1] or 0), int(clock[2])
         return 3600 * hours + 60 * minutes + float(clock[3].replace(",", "."))
     return parse_number(text)

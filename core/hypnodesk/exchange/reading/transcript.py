@@ -81,7 +81,8 @@ class Transcript:
     unless it `counts_from_recording` by a start that it gives besides.
     `start_is_a_hint` says that a line above the table gave `start`, and that the rows need none.
     `numbers_epochs` says that the file names each epoch by its number, and `is_list` that it
-    gives a stage after a stage and no times.
+    gives a stage after a stage and no times. `logs_changes` says that its format has a row where
+    the stage changes.
     `epoch_length` is how long a stage without a duration lasts, where that is known, and
     `is_length_open` says that the file does not settle it.
     """
@@ -96,6 +97,7 @@ class Transcript:
     start_is_a_hint: bool = False
     numbers_epochs: bool = False
     is_list: bool = False
+    logs_changes: bool = False
     epoch_length: float | None = None
     is_length_open: bool = False
     unknown_stage_words: set[str] = field(default_factory=set)

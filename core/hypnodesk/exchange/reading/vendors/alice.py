@@ -5,6 +5,7 @@ from xml.etree.ElementTree import Element
 from hypnodesk.exchange import vocabulary
 from hypnodesk.exchange.codings import CODINGS
 from hypnodesk.exchange.reading import times
+from hypnodesk.exchange.reading.header_lines import seconds_at
 from hypnodesk.exchange.reading.scoring_file import ScoringFile
 from hypnodesk.exchange.reading.stage_values import to_stages
 from hypnodesk.exchange.reading.transcript import Entry, Transcript
@@ -31,9 +32,9 @@ def read(file: ScoringFile) -> Transcript:
     _add_events(transcript, root)
     for switch in ("LightsOff", "LightsOn"):
         for mark in root.iterfind(f".//{switch}"):
-            if seconds := text_in(mark, "."):
+            if when := text_in(mark, "."):
                 with transcript.unless_untimed(place := f"<{switch}>"):
-                    transcript.add(Entry(place, switch, times.number(seconds, switch)))
+                    transcript.add(Entry(place, switch, seconds_at(when, transcript.start)))
     return transcript
 
 

@@ -38,6 +38,7 @@ def read(file: ScoringFile) -> Transcript:
         clocks = [c for c in range(table.width) if table.share(c, is_clock) > 0.5]
         table.columns |= {"onset": clocks[0]} if clocks else {}
     transcript = read_guessing(table, file, unpack=unpacked)
+    transcript.logs_changes = True
     first = next((e for e in transcript.entries if e.word.lower() == "start recording"), None)
     if first and transcript.start and transcript.by_clock:
         count_from(transcript, transcript.start + timedelta(seconds=first.onset))

@@ -3,6 +3,7 @@
 from typing import Any
 
 from hypnodesk.basics import limits
+from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.exchange import vocabulary
 from hypnodesk.exchange.reading.cells import Row
 from hypnodesk.exchange.reading.columns import Table, headed_table
@@ -17,17 +18,34 @@ def recognises(file: ScoringFile) -> bool:
 
 def read(file: ScoringFile) -> Transcript:
     content, fields = file.json, []
-    unread: list[str] = []
+    others: dict[str, list[Any]] = {}
     if isinstance(content, dict) and not _is_indexed(content):
         content = _flattened(content)
         fields = [Row(0, [key, _text(v)]) for key, v in content.items() if not _is_column(v)]
-        content, unread = _records_in(content)
-    table = _table(content, fields)
-    transcript = read_guessing(table, file)
+        content, others = _records_in(content)
+    transcript = read_guessing(_table(content, fields), file)
+    for key, items in others.items():
+        if not _add_events(transcript, _table(items, []), file):
+            transcript.warnings.append(f'Its list "{key[:40]}" is not used.')
     transcript.entries = [e._replace(place=_as_item(e.place)) for e in transcript.entries]
     transcript.set_aside = [(why, _as_item(place)) for why, place in transcript.set_aside]
-    transcript.warnings += [f'Its list "{key[:40]}" is not used.' for key in unread]
     return transcript
+
+
+def _add_events(transcript: Transcript, table: Table, file: ScoringFile) -> bool:
+    """Records of events beside a bare list of stages, if both count from the same beginning."""
+    if transcript.by_clock or not table.columns.keys() >= {"onset", "event"}:
+        return False
+    try:
+        events = read_guessing(table, file)
+    except (Unreadable, HypnodeskError):
+        return False
+    if events.by_clock or events.spans:
+        return False
+    transcript.entries += events.entries
+    transcript.set_aside += events.set_aside
+    transcript.warnings += events.warnings
+    return True
 
 
 def _flattened(content: dict[str, Any]) -> dict[str, Any]:
@@ -36,19 +54,19 @@ def _flattened(content: dict[str, Any]) -> dict[str, Any]:
     return {key: value for part in (*inner, content) for key, value in part.items()}
 
 
-def _records_in(content: dict[str, Any]) -> tuple[list[Any], list[str]]:
-    """Lists of one length are a table's columns, and lists of records its rows."""
+def _records_in(content: dict[str, Any]) -> tuple[list[Any], dict[str, list[Any]]]:
+    """Lists of one length are a table's columns, and lists of records its rows. Also the rest."""
     lists = {key: _values(value) for key, value in content.items() if value and _is_column(value)}
     if not lists:
         raise Unreadable("its JSON holds no list of stages or events")
     if all(isinstance(values[0], dict) for values in lists.values()):
-        return [_renamed(record) for values in lists.values() for record in values], []
+        return [_renamed(record) for values in lists.values() for record in values], {}
     main = max(lists, key=lambda key: (vocabulary.column_named(key) == "stage", len(lists[key])))
     if isinstance(lists[main][0], dict | list):
-        return lists[main], [key for key in lists if key != main]
+        return lists[main], {key: values for key, values in lists.items() if key != main}
     columns = {key: values for key, values in lists.items() if len(values) == len(lists[main])}
     records = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    return records, [key for key in lists if key not in columns]
+    return records, {key: values for key, values in lists.items() if key not in columns}
 
 
 def _renamed(record: Any) -> Any:

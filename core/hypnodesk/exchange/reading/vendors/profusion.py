@@ -7,8 +7,9 @@ import re
 from xml.etree.ElementTree import Element
 
 from hypnodesk.exchange import vocabulary
-from hypnodesk.exchange.codings import CODINGS
+from hypnodesk.exchange.codings import CODINGS, is_stage_value
 from hypnodesk.exchange.reading import times
+from hypnodesk.exchange.reading.cells import Row
 from hypnodesk.exchange.reading.columns import is_clock
 from hypnodesk.exchange.reading.scoring_file import ScoringFile
 from hypnodesk.exchange.reading.stage_values import to_stages
@@ -55,13 +56,16 @@ def source_of(element: Element) -> Source:
 
 
 def is_event_list(file: ScoringFile) -> bool:
-    """No headings: clock time, epoch, the stage there, event, m:ss, and more."""
+    """No headings: clock time, epoch, the stage there, event, m:ss or seconds, and more."""
     rows = [row for row in file.table.rows[:20] if any(row.cells)]
-    fitting = sum(
-        is_clock(row.at(0)) and times.parse_number(row.at(1)) is not None and ":" in row.at(4)
-        for row in rows
-    )
-    return not file.table.headings and fitting > len(rows) / 2
+    return not file.table.headings and sum(map(_is_event_row, rows)) > len(rows) / 2
+
+
+def _is_event_row(row: Row) -> bool:
+    if not is_clock(row.at(0)) or times.parse_number(row.at(1)) is None:
+        return False
+    names_both = is_stage_value(row.at(2)) and vocabulary.event_named(row.at(3)) is not None
+    return ":" in row.at(4) or (names_both and times.parse_number(row.at(4)) is not None)
 
 
 def read_event_list(file: ScoringFile) -> Transcript:

@@ -74,7 +74,8 @@ def _is_remark(row: Row) -> bool:
 def _end_times(file: ScoringFile) -> list[Row]:
     """Each run's stage and the second at which it ends, below any lines that begin with "*".
 
-    Without those lines it is told by this: no stage follows itself, and no time is 0.
+    Without those lines it is told by this: no time is 0, no stage follows itself, and it begins
+    awake or ends with the recording.
     """
     has_remarks = any(map(_is_remark, file.rows[:12]))
     if not has_remarks and "onset" in file.table.columns and file.table.heading("onset") != "Time":
@@ -92,4 +93,6 @@ def _end_times(file: ScoringFile) -> list[Row]:
     begins_awake = vocabulary.stage_named(rows[0].at(0), in_stage_column=True) in _BEFORE_SLEEP
     # Epoch numbers would rise by less than seconds do.
     are_seconds = len(ends) > 2 and ends[-1] >= EPOCH_SECONDS * (len(ends) - 0.5)
-    return rows if has_remarks or (rises and begins_awake and are_seconds and not repeats) else []
+    ends_with_recording = round(ends[-1] + 1) // EPOCH_SECONDS == file.request.epoch_count
+    is_a_night = (begins_awake or ends_with_recording) and are_seconds and not repeats
+    return rows if has_remarks or (rises and is_a_night) else []

@@ -1,0 +1,142 @@
+"""Files that differ by a heading or a word from ones that mean something else."""
+
+import json
+import random
+
+import pytest
+
+from hypnodesk import Stage
+from hypnodesk.exchange.vocabulary import Lights, meaning_of
+from hypnodesk.terms.events import EventKind
+from scoring_samples import NAMES, RUNS, STAGES, clock, lines
+from support import stages_of
+
+HYPOPNOEAS = [(800, 18), (905, 22), (1040, 15), (2130, 12)]
+
+
+def times_of(scoring, kind):
+    return [(e.onset, e.duration) for e in scoring.hypnogram.events if e.kind is kind]
+
+
+@pytest.mark.parametrize(
+    ("head", "layout"),
+    [
+        ("Start,Respiratory Event,Event Duration,Sleep Stage\n", "{a},Hypopnea,{d},N2"),
+        ("onset,duration,stage,label\n", "{a},{d},N2,Hypopnea"),
+        ("EventStart,EventDuration,EventLabel\n", "{a},{d},Hypopnea"),
+        ("onset,offset,event\n", "{a},{b},Hypopnea"),
+        ("from,to,event\n", "{a},{b},Hypopnea"),
+        ("Start,Event,Duration\n", "{at},Hypopnea,0 days 00:00:{d}"),
+        ("", "{at},{n},2,Hypopnea,{d}.0,91,4,Supine"),
+    ],
+)
+def test_an_event_list_keeps_its_events_and_durations_and_stages_nothing(read, hour, head, layout):
+    rows = (layout.format(a=a, b=a + d, d=d, at=clock(a), n=a // 30 + 1) for a, d in HYPOPNOEAS)
+    scoring = read(lines(head, rows), hour)
+    assert times_of(scoring, EventKind.HYPOPNOEA) == HYPOPNOEAS
+    assert set(scoring.hypnogram.stages) == {Stage.UNSCORED}
+
+
+def test_a_column_of_other_numbers_is_no_end(read):
+    scoring = read("onset,event,nadir\n10,Desat,91\n25,Desat,88\n40,Desat,90\n")
+    assert times_of(scoring, EventKind.DESATURATION) == [(10, 0), (25, 0), (40, 0)]
+
+
+@pytest.mark.parametrize("heading", ["onset,stage", "onset,description", "epoch,stage"])
+@pytest.mark.parametrize(
+    "names",
+    ["W N1 N2 N3 R " * 6 + "R", "W N3 R", "W N2 N3 R W R N3 N2 N2 R W N3 N1 R N2 W N2 R"],
+    ids=["each in turn", "three", "one repeat"],
+)
+def test_chosen_labels_that_seldom_repeat_are_not_filled_in(read, heading, names):
+    stages = stages_of(names)
+    epochs = [0, *sorted(random.Random(1).sample(range(1, 900), len(stages) - 1))]
+    places = [n + 1 if heading.startswith("epoch") else n * 30 for n in epochs]
+    rows = (f"{place},{name}" for place, name in zip(places, names.split(), strict=True))
+    labels = read(lines(f"{heading}\n", rows)).hypnogram.labels
+    assert labels == dict(zip(epochs, stages, strict=True))
+
+
+def test_labels_at_even_steps_are_not_filled_in(read):
+    labels = read("onset,stage\n0,W\n3000,N2\n6000,N3\n9000,N2\n").hypnogram.labels
+    assert list(labels) == [0, 100, 200, 300]
+
+
+def test_labels_by_epoch_that_never_repeat_but_leap_are_not_filled_in(read):
+    epochs = [1, 9, 40, 52, 90, 200, 260, 300, 420, 500]
+    rows = (f"{n},{name}" for n, name in zip(epochs, ["W", "N1", "N2", "N3", "R"] * 2, strict=True))
+    assert len(read(lines("epoch,stage\n", rows)).hypnogram.labels) == 10
+
+
+def test_a_twin_log_may_name_a_stage_again(read, hour):
+    changes = sorted({*(onset for _, onset, _ in RUNS), *range(60, 3600, 720)})
+    rows = (f"{clock(onset)}.00\tStage - {NAMES[onset // 30]}" for onset in changes)
+    assert read(lines("", rows), hour).hypnogram.stages == STAGES
+
+
+def test_changes_that_are_marked_for_a_second_are_filled_in(read, hour):
+    rows = (f"{onset},1,Sleep stage {name}" for name, onset, _ in RUNS)
+    assert read(lines("onset,duration,description\n", rows), hour).hypnogram.stages == STAGES
+
+
+def test_end_times_that_begin_asleep_are_told_by_the_recordings_end(read, hour):
+    stages = read("N1\t600\nN2\t2400\nREM\t3599.99\n", hour).hypnogram.stages
+    assert stages == stages_of("N1 " * 20 + "N2 " * 60 + "R " * 40)
+
+
+def test_json_may_have_events_beside_a_bare_list_of_stages(read):
+    events = [{"onset": a, "duration": d, "type": "Hypopnea"} for a, d in HYPOPNOEAS]
+    thirds = [name for name in NAMES for _ in range(3)]
+    scoring = read(json.dumps({"epochDurationSec": 10, "stages": thirds, "events": events}))
+    assert scoring.hypnogram.stages == STAGES
+    assert times_of(scoring, EventKind.HYPOPNOEA) == HYPOPNOEAS
+
+
+@pytest.mark.parametrize(("lit", "dark"), [("An", "Aus"), ("yes", "no")])
+def test_a_column_of_lights_may_be_in_words(read, lit, dark):
+    rows = (f"{n + 1},{name},{dark if 3 <= n < 115 else lit}" for n, name in enumerate(NAMES))
+    night = read(lines("epoch,stage,lights\n", rows)).hypnogram
+    assert (night.lights_off, night.lights_on) == (90, 3450)
+
+
+def test_alice_lights_may_be_moments_and_one_fall_counts_once(read):
+    scoring = read("""<PatientStudy><Acquisition><Sessions><Session>
+        <RecordingStart>2024-03-14T23:30:00</RecordingStart><Duration>3600</Duration>
+        <LightsOff>2024-03-14T23:35:00</LightsOff></Session></Sessions></Acquisition>
+        <ScoringData><Events><Event Type="RelativeDesaturation" Start="900" Duration="12"/>
+        <Event Type="AbsoluteDesaturation" Start="903" Duration="6"/>
+        <Event Type="AbsoluteDesaturation" Start="990" Duration="6"/>
+        </Events></ScoringData></PatientStudy>""")
+    assert scoring.hypnogram.lights_off == 300
+    assert times_of(scoring, EventKind.DESATURATION) == [(900, 12), (990, 6)]
+
+
+def test_a_movement_under_two_names_counts_once_and_two_legs_twice(read):
+    scoring = read("onset,duration,event\n5,2,LM\n5,2,PLM\n40,1,LM Left\n40,1,LM Right\n")
+    assert times_of(scoring, EventKind.LIMB_MOVEMENT) == [(5, 2), (40, 1), (40, 1)]
+    assert scoring.account.set_aside[0][1:] == (1, "line 3")
+
+
+@pytest.mark.parametrize("heading", ["scorer_id", "user"])
+def test_a_second_scorer_may_be_a_number(read, heading):
+    rows = (f"{n * 30},30,{name},1\n{n * 30},30,N2,2" for n, name in enumerate(NAMES))
+    assert read(lines(f"onset,duration,stage,{heading}\n", rows)).hypnogram.stages == STAGES
+
+
+WORDS = {
+    EventKind.HYPOPNOEA: "Hypopnea with arousal|Hypopnea w/ desaturation|Hypopnea (AASM 1A)",
+    EventKind.OBSTRUCTIVE_APNOEA: "Obstructive Apnea with arousal|Obstructive Apnea (OA)",
+    EventKind.AROUSAL: "Hypopnea Arousal|Kardio Arousal|Flusslimitationen Arousal|腿动相关微觉醒",
+    EventKind.RERA: "resp_rera",
+    Lights.OFF: "Lights turned off|Extinction de la lumière|Apagar luces|Spegnimento luci",
+    Lights.ON: "Lights turned on|Allumage de la lumière|Encender luces|Accensione luci",
+    Stage.W: "Éveillé|Wachphase",
+    Stage.N2: "SL2|Estágio 2",
+    Stage.N3: "N3/N4|Stage 3/4|S. Profond|Deep sleep",
+    None: "no hypopnea with arousal|Light sleep|Lights",
+}
+
+
+@pytest.mark.parametrize("meaning", WORDS, ids=str)
+def test_words(meaning):
+    assert [word for word in WORDS[meaning].split("|") if meaning_of(word) is not meaning] == []
