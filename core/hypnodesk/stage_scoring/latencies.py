@@ -45,18 +45,24 @@ def find_landmark(
     first = int(found[0]) if len(found) else None
     # Without any such epoch, the question is whether the night has one at all.
     end = evidence.epoch_count if first is None else first
-    chances = np.where(in_the_dark & askable, _chances(wanted, evidence, decision), 0)[:end]
+    chances = np.where(in_the_dark & askable, _chances(wanted, evidence, decision, askable), 0)[
+        :end
+    ]
     least = _WORTHWHILE_SLEEP_MINUTES if Stage.N1 in wanted else _WORTHWHILE_REM_MINUTES
     return Landmark(first, tuple(_worthwhile(chances, least)))
 
 
-def _chances(wanted: Sequence[Stage], evidence: Evidence, decision: Decision) -> Floats:
+def _chances(
+    wanted: Sequence[Stage], evidence: Evidence, decision: Decision, askable: Mask
+) -> Floats:
     columns = to_columns(wanted)
     chances = decision.probabilities[:, columns].sum(axis=1)
     if not decision.votes:  # The rule methods give every stage a floor, which means nothing.
         return np.asarray(chances - chances[evidence.scorable].min(initial=1))
     if evidence.prior is not None:
-        share = _PRIOR_SHARE * decision.prior_trust
+        # Even a distrusted prior may nominate, but less so right beside an answer.
+        is_beside_label = np.convolve(~askable, np.ones(3))[1:-1] > 0
+        share = np.where(is_beside_label, _PRIOR_SHARE / 2, _PRIOR_SHARE)
         chances = np.maximum(chances, share * evidence.prior[:, columns].sum(axis=1))
     if fit := decision.clinical:
         chances = np.where(np.isin(fit.columns, columns), chances, _AGAINST_THE_RULES * chances)
