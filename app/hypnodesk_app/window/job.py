@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QCoreApplication, QObject, Qt, Signal
 
 from hypnodesk.basics.arrays import Progress
 from hypnodesk.basics.errors import Cancelled, HypnodeskError, cause_of
@@ -39,6 +39,10 @@ class Job(QObject):
     def wait(self) -> None:
         """Call before the last reference is dropped, so that the worker never destroys it."""
         self._thread.join()
+
+    def deliver_within(self, seconds: float) -> None:
+        self._thread.join(seconds)
+        QCoreApplication.sendPostedEvents(self)
 
     def _run(self) -> None:
         try:

@@ -121,6 +121,9 @@ class Sitting:
             if choice == "Discard them":
                 break
             guarded(self.space, self._exporting.save_as)()
+        # The worklist and its exports read the saved fits, which should have seen the last keys.
+        self.space.engine.catch_up()
+        self.space.event_engine.catch_up()
         self.importing.shut_down()
         self._lights_offer.shut_down()
         self._exporting.finish_export()

@@ -1,5 +1,7 @@
 """Writing a hypnogram, or its report, in any format."""
 
+import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -9,14 +11,14 @@ from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.basics.files import check_target, written_whole
 from hypnodesk.exchange.annotated_copy import with_annotations_of
 from hypnodesk.exchange.writing import edf, figures, tables, xml_formats
-from hypnodesk.night.hypnogram import Hypnogram, Letterhead, SignOff, StudyDetails
+from hypnodesk.night.hypnogram import Hypnogram, Letterhead, ScoredEpoch, SignOff, StudyDetails
 from hypnodesk.recording import Patient, Recording, is_recording, open_recording
 from hypnodesk.recording.edf_file import EdfFile
 from hypnodesk.recording.recording import PLACEHOLDER_DATE
 from hypnodesk.report import write_html, write_pdf
 from hypnodesk.study.records import RecordingFacts
 from hypnodesk.terms.events import EventKind
-from hypnodesk.terms.stages import Stage
+from hypnodesk.terms.stages import EPOCH_SECONDS, Stage
 
 ANONYMOUS_STEM = "anonymous"
 
@@ -111,6 +113,14 @@ def export(
     if not write:
         source = _copy_source(path, recording)
         hypnogram, remarks = with_annotations_of(source, hypnogram)
+    if format_name not in REPORT_FORMATS:
+        hypnogram = _without_stages_in_gaps(hypnogram)
+        method = hypnogram.provenance.event_method
+        if format_name != "csv" and method and any(method.scored.values()):
+            remarks.append(
+                "has no place for the time in which a sensor was dead, so indices counted from "
+                "it can differ from the report’s"
+            )
     if deidentify:
         hypnogram = deidentified(hypnogram)
     with written_whole(path, overwrite=overwrite) as draft:
@@ -145,6 +155,22 @@ def deidentified(hypnogram: Hypnogram) -> Hypnogram:
         start=hypnogram.start and datetime.combine(PLACEHOLDER_DATE, hypnogram.start.time()),
         provenance=provenance,
     )
+
+
+def _without_stages_in_gaps(hypnogram: Hypnogram) -> Hypnogram:
+    """Other tools know nothing of the gaps, and would count a stage there as sleep."""
+    missing: Counter[int] = Counter()
+    for start, end in hypnogram.gaps:
+        for epoch in range(int(start // EPOCH_SECONDS), math.ceil(end / EPOCH_SECONDS)):
+            onset = epoch * EPOCH_SECONDS
+            missing[epoch] += round(min(end, onset + EPOCH_SECONDS) - max(start, onset))
+    epochs = tuple(
+        ScoredEpoch()
+        if missing[n] > EPOCH_SECONDS / 2 and epoch.stage is not Stage.UNSCORED
+        else epoch
+        for n, epoch in enumerate(hypnogram.epochs)
+    )
+    return replace(hypnogram, epochs=epochs)
 
 
 def _copy_suffix(source: EdfFile) -> str:

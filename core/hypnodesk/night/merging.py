@@ -6,14 +6,14 @@ clinician deleted stays deleted, and the same event from two places counts once.
 
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from hypnodesk.night.clocks import seconds_between
 from hypnodesk.night.hypnogram import Hypnogram, ScoredEpoch
+from hypnodesk.terms.event_method import EventMethod
 from hypnodesk.terms.events import BREATHING_KINDS, Event, EventKind
-from hypnodesk.terms.stages import EPOCH_SECONDS, Source
+from hypnodesk.terms.stages import Source
 
 _RANK = {None: 0, Source.AUTOMATIC: 1, Source.IMPORTED: 2, Source.CLINICIAN: 3}
 # Many tools round times to whole seconds, which can part two copies of a brief event.
@@ -113,7 +113,11 @@ def lights_in(scoring: Hypnogram, origin: str = "") -> dict[str, Light]:
         "off": Light(scoring.lights_off, scoring.lights_off_source, origin),
         "on": Light(scoring.lights_on, scoring.lights_on_source, origin),
     }
-    return {switch: light for switch, light in marks.items() if light.seconds is not None}
+    return {
+        switch: light
+        for switch, light in marks.items()
+        if light.seconds is not None or light.source is Source.CLINICIAN
+    }
 
 
 def with_lights(scoring: Hypnogram, lights: Mapping[str, Light]) -> Hypnogram:
@@ -160,69 +164,16 @@ def takes_the_place(incoming: ScoredEpoch, present: ScoredEpoch) -> bool:
     return is_scored and present.source is not Source.CLINICIAN and not _outranks(present, incoming)
 
 
-def merge_scorings(scorings: Sequence[Hypnogram]) -> tuple[Hypnogram, list[str]]:
-    """On the clock of the first that has stages. Also what the user should know about it."""
-    merged, *others = sorted(scorings, key=lambda scoring: not scoring.labels)
-    remarks: list[str] = []
-    if others and merged.provenance.sign_off:
-        merged = replace(merged, provenance=replace(merged.provenance, sign_off=None))
-        remarks.append("The merged scoring is not what was signed, so it is a draft.")
-    for other in others:
-        if merged.start is None and other.start and other.events and not other.labels:
-            remarks.append(
-                "The stages have no start time, so events given by the clock may be out of "
-                "place. Name the recording with --recording."
-            )
-        merged = _merge_two(merged, _on_clock_of(merged, other, remarks), remarks)
-    return merged, remarks
-
-
-def _merge_two(first: Hypnogram, second: Hypnogram, remarks: list[str]) -> Hypnogram:
-    epochs = list(first.epochs) + [ScoredEpoch()] * (len(second.epochs) - len(first.epochs))
-    disputed = 0
-    for number, epoch in enumerate(second.epochs):
-        if epoch.source and epochs[number].source and epoch.stage is not epochs[number].stage:
-            disputed += 1
-        if takes_the_place(epoch, epochs[number]):
-            epochs[number] = epoch
-    if disputed:
-        remarks.append(
-            f"Epochs that two scorings stage differently: {disputed}. The clinician's stage "
-            "stands, or else the later file's."
-        )
-    events = merge_events(first.events, first.provenance.former_events, second.events)
-    kept = [event for event in first.events if event not in events.replaced]
-    duration = len(epochs) * EPOCH_SECONDS or float("inf")
-    taken, lights_remarks = merge_lights(lights_in(first), lights_in(second), duration)
-    remarks += events.remarks + lights_remarks
-    merged = replace(
-        first,
-        epochs=tuple(epochs),
-        events=tuple(sorted([*kept, *events.added], key=_onset)),
-        gaps=first.gaps or second.gaps,
-        trends=first.trends or second.trends,
-    )
-    return with_lights(merged, taken)
-
-
-def _on_clock_of(first: Hypnogram, second: Hypnogram, remarks: list[str]) -> Hypnogram:
-    shift = seconds_between(first, second)
-    if not shift:
-        return second
-    lag = round(shift / EPOCH_SECONDS)
-    if second.labels:
-        remarks.append(f"The scorings start {abs(shift):g} s apart and are aligned by clock time.")
-    if early := sum(epoch < -lag for epoch in second.labels):
-        remarks.append(f"Epochs left out as lying before the first scoring: {early}.")
-    epochs = (ScoredEpoch(),) * lag + second.epochs[max(-lag, 0) :] if second.epochs else ()
-    return Hypnogram(
-        epochs,
-        tuple(replace(event, onset=round(event.onset + shift, 6)) for event in second.events),
-        None if second.lights_off is None else second.lights_off + shift,
-        None if second.lights_on is None else second.lights_on + shift,
-        lights_off_source=second.lights_off_source,
-        lights_on_source=second.lights_on_source,
-    )
+def method_without(
+    method: EventMethod | None, families: Collection[EventKind]
+) -> EventMethod | None:
+    """What is left of it once the engine's events of these families are withdrawn."""
+    if method is None:
+        return None
+    scored = {k: dead for k, dead in method.scored.items() if family_of(k) not in families}
+    if EventKind.APNOEA in families:  # The rule, thresholds, range and notes are about breathing.
+        return EventMethod(scored=scored) if scored else None
+    return replace(method, scored=scored)
 
 
 def _onset(event: Event) -> float:

@@ -205,4 +205,5 @@ def _method_figures(method: EventMethod | None) -> dict[str, Any] | None:
             for title, unit, manual, fitted in method.thresholds
         ],
         "notes": list(method.notes),
+        "stale": method.is_stale,
     }

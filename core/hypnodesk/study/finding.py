@@ -2,8 +2,9 @@
 
 import glob
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from hypnodesk.basics.errors import HypnodeskError
@@ -40,17 +41,12 @@ def find_recording(study: Study, study_path: Path, chosen: Path | None = None) -
     """Beside the study comes first, since a copied folder should not reach back to the old one."""
     folder, name = study_path.absolute().parent, study.facts.file_name
     may_be = None
-    with suppress(OSError):
-        neighbours = sorted(
-            p for p in folder.iterdir() if p.name.lower().endswith(RECORDING_SUFFIXES)
-        )
-        usual = [folder / name, Path(study.facts.path), *neighbours]
-        for candidate in [chosen] if chosen else usual:
-            with suppress(HypnodeskError):
-                if study.facts.matches(recording := open_recording(candidate)):
-                    return recording
-                if study.facts.may_be(recording):
-                    may_be = may_be or candidate
+    for candidate in [chosen] if chosen else _places_of_recording(study, folder):
+        with suppress(HypnodeskError):
+            if study.facts.matches(recording := open_recording(candidate)):
+                return recording
+            if study.facts.may_be(recording):
+                may_be = may_be or candidate
     if chosen or may_be or (folder / name).exists():
         raise RecordingMissing(
             f"{chosen.name if chosen else name} is not the recording that {study_path.name} was "
@@ -58,6 +54,15 @@ def find_recording(study: Study, study_path: Path, chosen: Path | None = None) -
             may_be,
         )
     raise RecordingMissing(f"The recording {name} of the study {study_path.name} was not found.")
+
+
+def read_study(path: Path) -> Study:
+    """A copy in memory, for its figures. Format 1 kept no gaps, so they are looked up."""
+    study = Study.load(path)
+    if not (study.facts.shape_print or study.sign_off):
+        with suppress(HypnodeskError):
+            study.facts = replace(study.facts, gaps=find_recording(study, path).gaps)
+    return study
 
 
 def find_study(recording: Recording, notices: list[str]) -> Path | None:
@@ -86,6 +91,15 @@ def find_study(recording: Recording, notices: list[str]) -> Path | None:
     return chosen
 
 
+def study_or_fault(recording: Recording) -> Path | None:
+    """For work that nobody watches, which must not pass over a study that cannot be used."""
+    notices: list[str] = []
+    found = find_study(recording, notices)
+    if found is None and notices:
+        raise HypnodeskError(" ".join(notices))
+    return found
+
+
 def work_of(study: Study) -> set[tuple[object, ...]]:
     """Its edits. A study whose work is a subset of another's is an older copy of it."""
     return {(entry.at, entry.action) for entry in study.ledger.history if entry.changes}
@@ -96,6 +110,15 @@ def studies_in(folder: Path, recording: Recording) -> list[Path]:
     stem, name = glob.escape(recording.stem), glob.escape(recording.path.name)
     patterns = (stem, f"{stem} *", name)
     return [path for each in patterns for path in sorted(folder.glob(each + STUDY_SUFFIX))]
+
+
+def _places_of_recording(study: Study, folder: Path) -> Iterator[Path]:
+    yield folder / study.facts.file_name
+    yield Path(study.facts.path)
+    with suppress(OSError):
+        yield from sorted(
+            p for p in folder.iterdir() if p.name.lower().endswith(RECORDING_SUFFIXES)
+        )
 
 
 def _studies_of(

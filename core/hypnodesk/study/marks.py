@@ -40,12 +40,15 @@ class Marks:
         self._found: tuple[Event, ...] = ()
         self.candidates: tuple[Event, ...] = ()
         """What the engine would ask about next."""
+        self.fitted_to = ""
+        """The `Study.event_basis` of the last fit; empty if there has been none."""
         self._method: EventMethod | None = None
         self._events: dict[str, Event] | None = None
         with suppress(ValueError, KeyError, TypeError):  # A fit can be made again.
             saved = json.loads(ledger.attachment("event_fit") or "")
             self._found = tuple(map(event_from_json, saved["events"]))
             self.candidates = tuple(map(event_from_json, saved["candidates"]))
+            self.fitted_to = saved["fitted_to"]
             self._method = saved["method"] and saved_night.method_from_json(saved["method"])
 
     @property
@@ -68,12 +71,7 @@ class Marks:
         withheld = self.withheld_families()
         if self._method is None or withheld.issuperset(_FOUND_BY_ENGINE):
             return None
-        scored = {
-            k: dead for k, dead in self._method.scored.items() if family_of(k) not in withheld
-        }
-        if EventKind.APNOEA in withheld:
-            return EventMethod(scored=scored) if scored else None
-        return replace(self._method, scored=scored)
+        return merging.method_without(self._method, withheld)
 
     @property
     def finds_events(self) -> bool | None:
@@ -97,8 +95,8 @@ class Marks:
         would mix two scorings in one index.
         """
         if self.finds_events is None:
-            imported = (e for e in self.stored.values() if e.source is not Source.CLINICIAN)
-            return {family_of(event.kind) for event in imported}
+            saved = self._ledger.values(Topic.EVENT_ENGINE)
+            return {family for family in _FOUND_BY_ENGINE if f"imported {family.name}" in saved}
         return set() if self.finds_events else set(_FOUND_BY_ENGINE)
 
     def answers(self) -> dict[Event, EventKind | None]:
@@ -118,14 +116,19 @@ class Marks:
         return {switch: saved_night.light_from_json(value) for switch, value in saved.items()}
 
     def take_fit(
-        self, events: Iterable[Event], method: EventMethod | None, candidates: Iterable[Event]
+        self,
+        events: Iterable[Event],
+        method: EventMethod | None,
+        candidates: Iterable[Event],
+        basis: str,
     ) -> None:
-        self.candidates = tuple(candidates)
+        self.candidates, self.fitted_to = tuple(candidates), basis
         self._found = tuple(event for event in events if event.source is Source.AUTOMATIC)
         self._method, self._events = method, None
         saved = {
             "events": [event_to_json(event) for event in self._found],
             "candidates": [event_to_json(event) for event in self.candidates],
+            "fitted_to": basis,
             "method": method and saved_night.method_to_json(method),
         }
         self._ledger.attach("event_fit", json.dumps(saved).encode())
@@ -164,6 +167,19 @@ class Marks:
         lights, remarks = merging.merge_lights(
             self.lights, merging.lights_in(scoring, name), duration
         )
+        families = {
+            family_of(event.kind) for event in merge.added if event.source is not Source.CLINICIAN
+        }
+        families &= set(_FOUND_BY_ENGINE)
+        values += [(Topic.EVENT_ENGINE, f"imported {family.name}", True) for family in families]
+        shown = (event for key, event in self.events.items() if key not in self.stored)
+        if self.finds_events is None and (
+            count := sum(family_of(e.kind) in families for e in shown)
+        ):
+            remarks.append(
+                f"Automatic events of the imported kinds are withdrawn: {count}. Events ▸ Event "
+                "rules brings them back."
+            )
         return values + _lights_values(lights), merge.remarks + remarks
 
     def switching(self, switch: str, seconds: float, duration: float) -> Values:

@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.event_evidence.cache import can_score_events
 from hypnodesk.recording import Recording, open_recording
 from hypnodesk.recording.sensors import Sensor, signals_from
 from hypnodesk.report.doubts import doubtful_events
@@ -32,7 +33,18 @@ def open_items(study: Study, recording: Recording) -> list[str]:
             items.append(f"Lights {switch} is not marked.")
     if study.sign_off:
         return items
-    has_sensor = signals_from(recording.corrected(study.corrections), Sensor.POSITION)
+    corrected, method = recording.corrected(study.corrections), night.provenance.event_method
+    if method and method.is_stale:
+        items.insert(
+            0, "The automatic events are from before the last changes. F5 finds them anew."
+        )
+    elif (
+        can_score_events(corrected)
+        and study.marks.finds_events is not False
+        and not study.marks.fitted_to
+    ):
+        items.append("Events have not been looked for automatically.")
+    has_sensor = signals_from(corrected, Sensor.POSITION)
     if has_sensor and night.trends and night.trends.position is None:
         items.append("There is no supine index until Events ▸ Position codes is answered.")
     if unseen := study.labels_unseen_by_fit:

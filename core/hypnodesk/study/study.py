@@ -1,5 +1,6 @@
 """A night's labels, events and settings, and the hypnogram that they add up to."""
 
+import hashlib
 import json
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -123,6 +124,13 @@ class Study:
             return 0
         changed = self.stage_labels.items() ^ self.fit.labels.items()
         return len({epoch for epoch, _ in changed})
+
+    @property
+    def event_basis(self) -> str:
+        """A digest of what automatic events depend on most: the stages and the rule."""
+        marks, stages = self.marks, [epoch.stage.value for epoch in self.epochs]
+        basis = (stages, marks.hypopnoea_rule, marks.holds_to_manual)
+        return hashlib.sha256(repr(basis).encode()).hexdigest()[:16]
 
     @property
     def comment(self) -> str:
@@ -320,10 +328,15 @@ class Study:
         self.ledger.edit(what, [(Topic.EVENT_ENGINE, "positions", legend or None)])
 
     def accept_event_fit(
-        self, events: Iterable[Event], method: EventMethod | None, candidates: Iterable[Event] = ()
+        self,
+        events: Iterable[Event],
+        method: EventMethod | None,
+        candidates: Iterable[Event] = (),
+        basis: str | None = None,
     ) -> None:
+        """`basis` is the `event_basis` that the fit began from, if that was not just now."""
         if self.sign_off is None:
-            self.marks.take_fit(events, method, candidates)
+            self.marks.take_fit(events, method, candidates, basis or self.event_basis)
             self._announce({Topic.EVENT, Topic.EVENT_FIT})
 
     def event_answers(self) -> dict[Event, EventKind | None]:
@@ -375,6 +388,8 @@ class Study:
             notes += (f"Labels that the automatic stages were not fitted to: {unseen}.",)
         marks: list[Label | Event] = [*self.labels.values(), *self.marks.stored.values()]
         scorers = {mark.origin for mark in marks if mark.source is Source.CLINICIAN}
+        if event_method := self.marks.method:
+            event_method = replace(event_method, is_stale=self.marks.fitted_to != self.event_basis)
         return Provenance(
             patient=self.patient,
             recording_name=self.facts.file_name,
@@ -387,7 +402,7 @@ class Study:
             details=self.desk.details,
             scorers=tuple(sorted(scorers - {""})),
             active_minutes=self.desk.active_minutes,
-            event_method=self.marks.method,
+            event_method=event_method,
             letterhead=self.letterhead,
         )
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from hypnodesk.recording.recording import is_dated
 from hypnodesk.report import headline
 from hypnodesk.study.file import glance_at, is_in_use
+from hypnodesk.study.finding import read_study
 from hypnodesk.study.records import Topic
 from hypnodesk.study.study import Study
 
@@ -41,6 +42,7 @@ class Summary:
     @classmethod
     def of(cls, study: Study) -> "Summary":
         night = study.hypnogram()
+        method = night.provenance.event_method
         return cls(
             state_of(study),
             study.facts.file_name,
@@ -49,7 +51,7 @@ class Summary:
             f"{night.start:%Y-%m-%d}" if night.start and is_dated(night.start) else "",
             sum(bool(epoch.flags) for epoch in night.epochs) if night.labels else None,
             headline.sleep_minutes(night),
-            headline.ahi(night),
+            None if method and method.is_stale else headline.ahi(night),
             study.facts.file_mark,
             study.bookkeeping.continued_in is not None,
         )
@@ -81,4 +83,4 @@ def read_summary(path: Path) -> tuple[Summary, str]:
         length_then, saved = json.loads(attachments["summary"])
         if length_then == history_length:
             return Summary(**{**saved, "state": State[saved["state"]]}), open_by
-    return Summary.of(Study.load(path)), open_by
+    return Summary.of(read_study(path)), open_by

@@ -30,3 +30,5 @@ class EventMethod:
     thresholds: tuple[EventThreshold, ...] = ()
     ahi_range: tuple[float, float] | None = None
     notes: tuple[str, ...] = ()
+    is_stale: bool = False
+    """The stages or the rule have changed since."""

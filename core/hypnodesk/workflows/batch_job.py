@@ -15,7 +15,7 @@ from hypnodesk.report.indices import index_of
 from hypnodesk.report.statistics import sleep_statistics
 from hypnodesk.stage_models import load_model
 from hypnodesk.study import STUDY_SUFFIX, Study
-from hypnodesk.study.finding import find_study, work_of
+from hypnodesk.study.finding import find_study, read_study, work_of
 from hypnodesk.study.summary import keep_summary
 from hypnodesk.terms.stages import Source
 from hypnodesk.workflows.scorings import score_recording
@@ -57,14 +57,21 @@ def run_job(job: Job) -> Outcome:
 
 def _score_or_keep(job: Job) -> Outcome:
     """An existing study may hold a clinician's work, so it is never scored again."""
+    path = None
     try:
         recording = open_recording(job.recording)
         path = _earlier_study(job, recording)
+        kept = _latest_form_of(path, recording) if path else None
     except HypnodeskError:
-        _remove_exports(job.study)  # They could pass for this recording's.
+        _remove_exports(path or job.study)  # They could pass for this recording's.
         raise
-    if path:
-        study, status, warnings = _latest_form_of(path), "kept", list(recording.warnings)
+    if path and kept:
+        study, status, warnings = kept, "kept", list(recording.warnings)
+        if (scored := len(study.hypnogram().epochs)) < recording.epoch_count:
+            warnings.append(
+                f"Its study covers only {scored} of {recording.epoch_count} epochs, since the "
+                "recording has grown. Open the study, or delete it and run again."
+            )
     else:
         path = job.study
         _remove_exports(path)
@@ -118,12 +125,20 @@ def _earlier_study(job: Job, recording: Recording) -> Path | None:
     return max(found, key=lambda path: found[path], default=None)
 
 
-def _latest_form_of(path: Path) -> Study:
+def _latest_form_of(path: Path, recording: Recording) -> Study:
     """Where Save As took the work elsewhere, that is the study."""
-    study, seen = Study.load(path), {path}
-    while study.bookkeeping.continued_in and study.bookkeeping.continued_in not in seen:
-        seen.add(study.bookkeeping.continued_in)
-        study = Study.load(study.bookkeeping.continued_in)
+    study, seen = read_study(path), {path}
+    while later := study.bookkeeping.continued_in:
+        if not later.exists() and path.with_name(later.name) not in seen:
+            later = path.with_name(later.name)  # The folder may have moved, with both in it.
+        if later in seen:
+            break
+        seen.add(later)
+        study = read_study(later)
+        if not study.facts.matches(recording):
+            raise HypnodeskError(
+                f"Its study went on in {later}, which is now of another recording."
+            )
     return study
 
 

@@ -72,6 +72,7 @@ class EventFitOrder:
     rule: HypopnoeaRule
     holds_to_manual: bool
     lights: _Lights
+    basis: str
 
     @classmethod
     def of(cls, study: Study) -> "EventFitOrder":
@@ -82,6 +83,7 @@ class EventFitOrder:
             hypopnoea_rule_of(study),
             study.marks.holds_to_manual,
             (study.lights("off"), study.lights("on")),
+            study.event_basis,
         )
 
     def run(self, evidence: EventEvidence, progress: Progress) -> EventScoring:
@@ -96,8 +98,9 @@ class EventFitOrder:
         )
 
 
-def accept_events(study: Study, scoring: EventScoring) -> None:
-    study.accept_event_fit(scoring.events, scoring.method, suggest_events(scoring, _QUESTIONS_KEPT))
+def accept_events(study: Study, scoring: EventScoring, basis: str | None = None) -> None:
+    candidates = suggest_events(scoring, _QUESTIONS_KEPT)
+    study.accept_event_fit(scoring.events, scoring.method, candidates, basis)
 
 
 def hypopnoea_rule_of(study: Study) -> HypopnoeaRule:

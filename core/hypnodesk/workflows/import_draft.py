@@ -10,7 +10,7 @@ from hypnodesk.exchange.patients import patient_doubt
 from hypnodesk.exchange.vocabulary import Meaning
 from hypnodesk.exchange.words import remember_words, remembered_words, word_key
 from hypnodesk.night.hypnogram import Hypnogram
-from hypnodesk.night.merging import merge_scorings
+from hypnodesk.night.merging_scorings import merge_scorings
 from hypnodesk.recording import Patient, Recording
 from hypnodesk.terms.stages import Stage
 from hypnodesk.workflows.scorings import read_scoring

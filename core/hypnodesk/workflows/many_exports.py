@@ -9,7 +9,7 @@ from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.exchange.exporting import ANONYMOUS_STEM, export, suggested_name
 from hypnodesk.night.hypnogram import Letterhead
 from hypnodesk.study import Study
-from hypnodesk.study.finding import find_recording
+from hypnodesk.study.finding import find_recording, read_study
 from hypnodesk.workflows.worklist import Night
 
 
@@ -45,7 +45,7 @@ def export_nights(nights: Sequence[Night], order: ExportOrder, progress: Progres
 def _export_night(night: Night, order: ExportOrder, remarks: list[str]) -> Study:
     if night.study is None:
         raise HypnodeskError(night.fault or "It has no study yet.")
-    study = Study.load(night.study)
+    study = read_study(night.study)
     study.letterhead = order.letterhead
     recording = find_recording(study, night.study) if "edf-copy" in order.formats else None
     base = ANONYMOUS_STEM if order.deidentify else night.path.stem

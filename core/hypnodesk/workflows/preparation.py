@@ -11,7 +11,7 @@ from hypnodesk.recording.leads import check_has_epoch
 from hypnodesk.recording.trends import read_trends
 from hypnodesk.stage_evidence.cache import cached_evidence, evidence_key
 from hypnodesk.study import Study
-from hypnodesk.study.finding import find_study
+from hypnodesk.study.finding import study_or_fault
 from hypnodesk.study.opening import open_study
 from hypnodesk.study.summary import State, keep_summary, state_of
 from hypnodesk.viewing.montage import saved_montage
@@ -22,7 +22,7 @@ def prepare_study(path: Path, progress: Progress) -> None:
     """The slow part holds no lock, so anyone may open the night meanwhile; then it is theirs."""
     stored = open_recording(path)
     check_has_epoch(stored)
-    earlier = find_study(stored, [])
+    earlier = study_or_fault(stored)
     corrections = Study.load(earlier).corrections if earlier else _saved_roles(stored)
     recording = stored.corrected(corrections)
     if not (has_eeg(recording) or can_score_events(recording)):

@@ -14,7 +14,7 @@ from hypnodesk.exchange.shift_check import shift_warning
 from hypnodesk.exchange.words import Words
 from hypnodesk.night.clocks import seconds_between
 from hypnodesk.night.hypnogram import Hypnogram
-from hypnodesk.night.merging import merge_scorings
+from hypnodesk.night.merging_scorings import merge_scorings
 from hypnodesk.recording import Recording
 from hypnodesk.recording.positions import PositionCodes
 from hypnodesk.recording.trends import read_trends
@@ -23,7 +23,7 @@ from hypnodesk.stage_evidence.cache import cached_evidence, evidence_key
 from hypnodesk.stage_models import Model
 from hypnodesk.stage_scoring.thresholds import Thresholds
 from hypnodesk.study import Study, is_study_file
-from hypnodesk.study.finding import find_recording
+from hypnodesk.study.finding import find_recording, read_study
 from hypnodesk.terms.events import EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
 from hypnodesk.workflows.fits import StageFitOrder
@@ -43,7 +43,7 @@ def read_scoring(
         return import_scoring(
             path, recording, coding=coding, offset=offset, epoch_length=epoch_length, words=words
         )
-    study = Study.load(path)
+    study = read_study(path)
     if recording:
         study.follow(find_recording(study, path, recording.path))
     return ImportedScoring(

@@ -13,7 +13,7 @@ from hypnodesk.exchange.exporting import FORMATS
 from hypnodesk.recording import RECORDING_SUFFIXES, open_recording
 from hypnodesk.recording.recording import is_dated
 from hypnodesk.study import STUDY_SUFFIX
-from hypnodesk.study.finding import find_study
+from hypnodesk.study.finding import study_or_fault
 from hypnodesk.study.link import LINK_SUFFIX, own_folder
 from hypnodesk.study.people import Profession
 from hypnodesk.study.records import file_mark
@@ -31,7 +31,7 @@ _WAITING_FOR = {
 class Night:
     """`path` is what to open: the recording, or a study whose recording lies elsewhere.
 
-    A night that cannot be read has a `fault` and no `summary`.
+    A night that cannot be read has a `fault` and no `summary`. One that has both needs a look.
     """
 
     path: Path
@@ -70,7 +70,7 @@ class Worklist:
             if not _is_export(name, stems):
                 related = [folder / each for each in _named_after(_stem(name), saved)]
                 if night := self._night(folder / name, related):
-                    claimed.update([night.study, *(related if night.fault else ())])
+                    claimed.update([night.study, *(() if night.summary else related)])
                     yield night
         for path in (folder / name for name in saved if name.endswith(STUDY_SUFFIX)):
             if path not in claimed and (night := self._night(path, [])):
@@ -117,8 +117,11 @@ def _read_night(path: Path, related: Sequence[Path]) -> Night:
         if summary.file_mark == file_mark(path) and not summary.is_continued:
             return Night(path, related[0], summary, open_by)
     recording = open_recording(path)
-    if (related or has_own_files) and (study := find_study(recording, [])):
-        return Night(path, study, *read_summary(study))
+    if (related or has_own_files) and (study := study_or_fault(recording)):
+        summary, open_by = read_summary(study)
+        has_changed = summary.file_mark not in ("", file_mark(path))
+        remark = "The recording has changed since its study was last open." if has_changed else ""
+        return Night(path, study, summary, open_by, remark)
     start, patient = recording.clock_start, recording.patient
     new = Summary(State.NEW, path.name, patient.name, patient.code)
     return Night(

@@ -8,6 +8,7 @@ from PySide6.QtTest import QTest
 
 from driver import KEYS, answer, choose, click, click_row, pick, type_into
 from hypnodesk import Stage
+from hypnodesk.study import Study
 from hypnodesk.study.summary import State
 from hypnodesk_app.window.guide import Step
 
@@ -128,3 +129,10 @@ def test_a_deidentified_export_never_takes_the_recordings_name(fitted, night_cop
     fitted.press("Ctrl+E")
     fitted.qtbot.waitUntil(lambda: "Exported" in fitted.space.banner.text, timeout=30_000)
     assert [path.name for path in night_copy.parent.glob("*.csv")] == ["anonymous-stages.csv"]
+
+
+def test_closing_straight_after_a_key_saves_fits_that_have_seen_it(fitted):
+    path = fitted.study.ledger.path
+    fitted.press("Shift+Right", "Shift+Right", "3", "Ctrl+W")
+    saved = Study.load(path)
+    assert (len(saved.fit.labels), saved.hypnogram().provenance.event_method.is_stale) == (3, False)

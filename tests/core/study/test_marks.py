@@ -9,15 +9,17 @@ import pytest
 from hypnodesk import HypnodeskError, Stage
 from hypnodesk.exchange.exporting import export
 from hypnodesk.exchange.importing import import_scoring
-from hypnodesk.night.merging import merge_scorings
+from hypnodesk.night.merging_scorings import merge_scorings
 from hypnodesk.recording import open_recording
 from hypnodesk.report.headline import ahi, headline_figures
 from hypnodesk.report.html import render_html
 from hypnodesk.study import Study
+from hypnodesk.study.open_items import open_items
+from hypnodesk.study.summary import Summary
 from hypnodesk.terms.event_method import EventMethod
 from hypnodesk.terms.events import Event, EventKind
 from hypnodesk.terms.stages import Source
-from support import brain_noise, hypnogram_of, write_edf
+from support import brain_noise, hypnogram_of, stages_of, write_edf
 
 HYPOPNOEA = EventKind.HYPOPNOEA
 ASLEEP = "N2 " * 120
@@ -138,3 +140,42 @@ def test_apnoeas_alone_are_not_called_an_ahi(hour):
     night = hour.hypnogram()
     assert (ahi(night), dict(headline_figures(night))["Apnoea index"]) == (None, "1.0/h")
     assert "so there is no AHI" in render_html(night)
+
+
+def test_editing_the_last_imported_event_does_not_bring_the_engines_back(hour):
+    hour.accept_event_fit(hypopnoeas(source=Source.AUTOMATIC), EventMethod(scored={HYPOPNOEA: ()}))
+    (remark,) = hour.import_labels(hypnogram_of(ASLEEP, events=hypopnoeas(90)[:1]), "a.xml")
+    hour.accept_event(*hour.events)
+    assert (ahi(hour.hypnogram()), "withdrawn: 10" in remark) == (1, True)
+
+
+def test_events_found_under_other_stages_say_so(hour, hour_path):
+    hour.label(range(60), Stage.N2)
+    hour.accept_event_fit(hypopnoeas(source=Source.AUTOMATIC), EventMethod(scored={HYPOPNOEA: ()}))
+    assert Summary.of(hour).ahi is not None
+    hour.label(range(60, 120), Stage.N2)
+    assert "before the last changes" in open_items(hour, open_recording(hour_path))[0]
+    assert "found before the stages" in render_html(hour.hypnogram())
+    assert Summary.of(hour).ahi is None
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_merging_with_a_study_gives_what_importing_into_it_gives(hour, order):
+    other = hypnogram_of(ASLEEP, events=hypopnoeas(), lights_off=1800)
+    hour.import_labels(replace(other, events=other.events[:3]), "a.xml")
+    for key in list(hour.events):
+        hour.delete_event(key)
+    hour.clear_lights()
+    merged, _ = merge_scorings([hour.hypnogram(), other][::order])
+    assert (ahi(merged), merged.lights_off) == (7, None)
+
+
+def test_merging_does_not_add_imported_events_to_the_engines(hour):
+    hour.accept_event_fit(hypopnoeas(source=Source.AUTOMATIC), EventMethod(scored={HYPOPNOEA: ()}))
+    merged, _ = merge_scorings([hypnogram_of(ASLEEP, events=hypopnoeas(90)[:2]), hour.hypnogram()])
+    assert (ahi(merged), merged.provenance.event_method) == (2, None)
+
+
+def test_a_stage_over_a_gap_is_not_exported_as_sleep(tmp_path):
+    export(hypnogram_of("N2 N2 N2 N2", gaps=((40, 100),)), tmp_path / "x.xml", "nsrr")
+    assert import_scoring(tmp_path / "x.xml").hypnogram.stages == stages_of("N2 ? ? N2")

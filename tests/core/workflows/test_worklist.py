@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from hypnodesk import Stage
+from hypnodesk import HypnodeskError, Stage
 from hypnodesk.basics.arrays import no_progress
 from hypnodesk.exchange.exporting import export
 from hypnodesk.exchange.importing import import_scoring
@@ -15,9 +15,10 @@ from hypnodesk.study.summary import State
 from hypnodesk.workflows.batch import plan_jobs
 from hypnodesk.workflows.batch_job import run_job
 from hypnodesk.workflows.many_exports import ExportOrder, export_nights
+from hypnodesk.workflows.preparation import prepare_study
 from hypnodesk.workflows.sitting import leave_study, take_up_study
 from hypnodesk.workflows.worklist import Worklist, next_night
-from support import brain_noise, write_edf
+from support import brain_noise, patch_bytes, write_edf
 
 
 def short_night(path, seed=0):
@@ -81,7 +82,9 @@ def test_a_row_follows_save_as_and_never_shows_an_earlier_patient(tmp_path):
     worked_on(reused := short_night(tmp_path / "b.edf", seed=1), signs=True)
     assert states(worklist)["b.edf"] is State.SIGNED
     short_night(reused, seed=2)
-    assert states(worklist)["b.edf"] is State.NEW
+    assert states(worklist)["b.edf"] is None
+    with pytest.raises(HypnodeskError, match="different recording"):
+        prepare_study(reused, no_progress)
 
 
 def test_exporting_several_replaces_nothing_and_tells_of_each_failure(tmp_path):
@@ -144,3 +147,17 @@ class TestBatch:
         assert (plain.status, with_events.status) == ("failed", "scored")
         exported = import_scoring(tmp_path / "out" / "home-with-events.xml").hypnogram
         assert len(exported.events) == with_events.figures["unreviewed_events"] >= 5
+
+    def test_a_continuation_that_became_another_patients_is_not_used(self, run, tmp_path):
+        for path in (tmp_path / "out" / "n.hypnodesk", short_night(tmp_path / "m.edf", seed=1)):
+            opened = open_study(path)
+            save_study_as(opened.study, opened.recording, tmp_path / "review.hypnodesk")
+            opened.study.ledger.close()
+        assert "of another recording" in run()["n.edf"].message
+        assert not (tmp_path / "out" / "n-stages.csv").exists()
+
+    def test_a_recording_that_has_grown_is_told_of(self, run, tmp_path):
+        path = tmp_path / "in" / "n.edf"
+        path.write_bytes(path.read_bytes() + path.read_bytes()[-60 * 200 :])
+        patch_bytes(path, 236, b"360     ")
+        assert "covers only 10 of 12 epochs" in run()["n.edf"].message

@@ -56,6 +56,12 @@ class EventEngine(Worker):
         self._is_stopped = self._evidence is None
         self.cancel()
 
+    def catch_up(self) -> None:
+        if self._evidence is None or self._study.sign_off:
+            return
+        if (order := EventFitOrder.of(self._study)) != self._fitted_order:
+            self.run_briefly(partial(order.run, self._evidence), partial(self._on_fitted, order))
+
     def _on_study_changed(self, topics: set[Topic]) -> None:
         if Topic.ENGINE in topics and self._study.corrections != self._corrections:
             self.cancel()
@@ -109,6 +115,6 @@ class EventEngine(Worker):
     def _on_fitted(self, order: EventFitOrder, scoring: EventScoring) -> None:
         if not self._study.sign_off:
             self._fitted_order, self.scoring = order, scoring
-            accept_events(self._study, scoring)
+            accept_events(self._study, scoring, order.basis)
             self.fitted.emit()
         self._look_again(0)

@@ -47,6 +47,12 @@ class StageEngine(Worker):
             analyse = partial(study_evidence, self._study, self._recording)
             self.run("Analysing", analyse, self._on_analysed)
 
+    def catch_up(self) -> None:
+        if self.is_busy and self.evidence is not None and not self._study.sign_off:
+            self.run_briefly(
+                partial(StageFitOrder.of(self._study).run, self.evidence), self._on_fitted
+            )
+
     def _analysis_inputs(self) -> object:
         return self._study.corrections, self._study.model_path
 

@@ -8,6 +8,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from hypnodesk.basics.arrays import Progress
 from hypnodesk_app.window.job import Job
 
+_BRIEF_SECONDS = 2
+
 
 class Worker(QObject):
     """Only one job counts at a time, and an earlier one is cancelled before another starts. So a
@@ -49,6 +51,13 @@ class Worker(QObject):
         self._job.failed.connect(lambda cause: self._finish(self.failed.emit, cause))
         self.progressed.emit(title, 0)
         self._job.start()
+
+    def run_briefly(self, work: Callable[[Progress], object], then: Callable[[Any], None]) -> None:
+        """Wait a moment for the result, and do without it otherwise."""
+        self.run("", work, then)
+        if job := self._job:
+            job.deliver_within(_BRIEF_SECONDS)
+        self.cancel()
 
     def _finish(self, then: Callable[[Any], object], result: object) -> None:
         self._retire()
