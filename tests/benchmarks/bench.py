@@ -21,7 +21,7 @@ class Run(NamedTuple):
 
 
 def standard_night(folder):
-    """8 h of 12 channels at 256 Hz."""
+    """8 h of 14 channels at 256 Hz."""
     path = folder / "8h.edf"
     write_synthetic_night(path, sleep_cycles(EPOCHS_IN_8_HOURS), sampling_frequency=256)
     return path

@@ -9,10 +9,12 @@ from hypnodesk.event_evidence.cache import cached_event_evidence
 from hypnodesk.event_scoring.candidates import HypopnoeaRule
 from hypnodesk.exchange.shift_check import shift_warning
 from hypnodesk.night.event_agreement import families_scored
-from hypnodesk.night.hypnogram import Hypnogram
+from hypnodesk.night.hypnogram import Hypnogram, ScoredEpoch
 from hypnodesk.recording import Recording
 from hypnodesk.stage_evidence.cache import cached_evidence
 from hypnodesk.stage_models import load_model
+from hypnodesk.terms.events import Event
+from hypnodesk.terms.stages import Source
 from hypnodesk.workflows.evaluation import Draw, measure, replay
 from hypnodesk.workflows.event_evaluation import USUAL_ANSWERS, evaluate_events
 from hypnodesk.workflows.whole_night import can_be_staged
@@ -49,6 +51,10 @@ def run(options: argparse.Namespace) -> None:
     rule = event_options.chosen_rule(options)
     recording = common.open_with_roles(options)
     reference = common.read_and_warn(options.reference, recording, options)
+    marks: list[ScoredEpoch | Event] = [*reference.epochs, *reference.events]
+    if automatic := sum(mark.source is Source.AUTOMATIC for mark in marks):
+        caution = "so this is no measure of agreement with a person"
+        common.warn([f"{automatic} of the reference's stages and events are automatic, {caution}."])
     events = _event_figures(recording, reference, rule, options) if options.events else {}
     stages: Mapping[str, object] = {}
     if not options.events or (reference.labels and can_be_staged(recording)):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from hypnodesk.stage_scoring.asking import LEAST_LABELLED_SHARE, MOST_LABELLED_SHARE
 from hypnodesk.study import Study
 from hypnodesk.study.people import Profession
-from hypnodesk.terms.counting import severity_class
+from hypnodesk.terms.counting import SHORTEST_BREATHING_SECONDS, severity_class
 from hypnodesk.terms.events import EventKind
 from hypnodesk.terms.stages import Stage
 from hypnodesk_app.window.cursor import Cursor
@@ -153,6 +153,8 @@ class Adviser:
         if guide.candidate and scoring:
             reason = scoring.reason(guide.candidate)
             detail = f"{reason[:1].upper()}{reason[1:]}."
+            if guide.candidate.duration < SHORTEST_BREATHING_SECONDS:
+                detail += f" As drawn it is under {SHORTEST_BREATHING_SECONDS} s."
             needed = _FEWEST_ANSWERS if scoring.settled_severity else _MOST_ANSWERS
             if scoring.answer_count >= needed:
                 detail += " You can answer it, or stop here."
@@ -167,7 +169,7 @@ class Adviser:
             detail = (
                 "The engine adds no breathing events to those imported or marked, unless you ask."
             )
-            return Advice("Automatic events are off", detail, "Event rules…", "event_rules")
+            return Advice("No candidates are asked", detail, "Event rules…", "event_rules")
         if guide.candidates:
             detail = "A few dozen answers fit the thresholds to you. This step can be skipped."
             return Advice("Breathing events", detail, "Go to the next candidate", "go_on")

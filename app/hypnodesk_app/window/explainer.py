@@ -51,13 +51,17 @@ class Explainer(QObject):
         elif scoring := self._explained_scoring():
             explanation = explain(scoring, self._cursor.epoch)
             note = where_counted(scoring, explanation.epoch)
+            if (
+                shown := self._guide.shown_epochs[explanation.epoch].stage
+            ) is not explanation.stage:
+                note = f"This is the newest fit; the epoch came up as {shown.name}. {note}"
             if "µV" in explanation.summary and not scoring.evidence.findings.in_microvolts:
                 note += f" {UNCALIBRATED}"
             panel.show_explanation(explanation, note)
         elif self._study.sign_off:
             panel.setPlainText("The study is signed off, so the engine is at rest.")
         else:
-            panel.setPlainText("There is no fit to explain yet.")
+            panel.setPlainText("No fit has taken this epoch in yet.")
         if not self._shows_all_marks:
             self._refresh_marks()
 
@@ -66,7 +70,7 @@ class Explainer(QObject):
         scoring, epoch = self._engine.scoring, self._cursor.epoch
         if scoring is None or self._guide.hidden:
             return None
-        return scoring if scoring.stages[epoch] is self._guide.shown_epochs[epoch].stage else None
+        return scoring if scoring.stages[epoch] is self._study.epochs[epoch].stage else None
 
     def _refresh_marks(self) -> None:
         marks: dict[str, Floats] = {}

@@ -143,10 +143,11 @@ class MainWindow(QMainWindow):
         apply_theme(DARK if self.commands["dark"].isChecked() else LIGHT)
 
     def _on_triggered(self, name: str, _checked: bool = False) -> None:
+        may_repeat = self.commands[name].autoRepeat()
         if name.startswith("label_") and self.sitting:
-            is_in_order = self.sitting.space.guide.mode is Mode.IN_ORDER
-            if not self._held_keys.admits(may_repeat=is_in_order):
-                return
+            may_repeat = self.sitting.space.guide.mode is Mode.IN_ORDER
+        if not COMMANDS[name].is_toggle and not self._held_keys.admits(may_repeat=may_repeat):
+            return
         if not COMMANDS[name].is_toggle:
             self.run_command(name)
             return

@@ -1,6 +1,6 @@
 """What the report says, for the PDF and the HTML alike."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -128,8 +128,16 @@ def _study(hypnogram: Hypnogram, figures: Mapping[str, Any]) -> dict[str, str]:
         "PAP from": "" if pap_start is None else clock_text(hypnogram, pap_start),
         "Lights on": lights(hypnogram.lights_on, "end"),
         "Referred by": provenance.details.referrer,
-        "Scored by": ", ".join(provenance.scorers),
+        "Scored by": _scorers(provenance.scorers, figures),
     }
+
+
+def _scorers(names: Sequence[str], figures: Mapping[str, Any]) -> str:
+    """A person's name must not stand alone over a scoring that was imported."""
+    has_imports = figures["epochs"]["imported"] or figures.get("events_by_source", {}).get(
+        "imported"
+    )
+    return ", ".join(names) + ("; in part imported" if names and has_imports else "")
 
 
 def _rule(figures: Mapping[str, Any]) -> str:

@@ -57,8 +57,9 @@ def starting_point(task: Task, features: Floats) -> StartingPoint:
     trust, warnings = _trust_after_labels(task, prior, scores, features), []
     if trust < _TRUST_WORTH_A_WARNING:
         warnings.append(
-            f"Your labels contradict {findings.prior_name} over much of this night, so the engine "
-            "leans on it less. Label more than usual, and look over the whole hypnogram."
+            f"Your labels contradict the general model ({findings.prior_name}) over much of "
+            "this night, so the engine leans on it less. Label more than usual, and look over the "
+            "whole hypnogram."
         )
     if findings.prior_doubt:
         warnings.append(findings.prior_doubt)

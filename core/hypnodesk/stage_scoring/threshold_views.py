@@ -89,6 +89,16 @@ def threshold_views(scoring: Scoring) -> list[ThresholdView]:
     return views + _published_views(scoring, locked)
 
 
+def locks_in_words(scoring: Scoring) -> str:
+    if not scoring.given.locked:
+        return ""
+    locked = (view for view in threshold_views(scoring) if view.key in scoring.given.locked)
+    values = scoring.given.values
+    return ", ".join(
+        f"{v.stage.name}, {v.title.lower()} at {v.words(values[v.key])}" for v in locked
+    )
+
+
 def manual_values(views: Sequence[ThresholdView], stage: Stage) -> dict[str, float]:
     return {v.key: v.manual for v in views if v.stage is stage and v.manual is not None}
 

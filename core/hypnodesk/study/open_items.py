@@ -31,6 +31,10 @@ def open_items(study: Study, recording: Recording) -> list[str]:
     for switch, seconds in (("off", night.lights_off), ("on", night.lights_on)):
         if seconds is None:
             items.append(f"Lights {switch} is not marked.")
+    if not (night.provenance.patient.name or night.provenance.patient.code):
+        items.append("The patient has no name or identifier: Edit ▸ Patient and study details.")
+    if locks := len(study.locked_thresholds.values):
+        items.append(f"Staging thresholds that are locked, and so not fitted: {locks}.")
     if study.sign_off:
         return items
     corrected, method = recording.corrected(study.corrections), night.provenance.event_method

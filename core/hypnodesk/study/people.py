@@ -28,6 +28,11 @@ class User:
         return f"{self.name} ({self.profession.value})"
 
 
+def is_named(title: str) -> bool:
+    """Whether a history's user is a person's title, and not just an account."""
+    return title.endswith(tuple(f"({profession.value})" for profession in Profession))
+
+
 def known_users() -> list[User]:
     """Those who have worked under this account, the present one first."""
     with suppress(HypnodeskError), loaded_json(_path(), "users", _VERSION) as saved:

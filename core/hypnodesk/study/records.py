@@ -15,6 +15,7 @@ from hypnodesk.night.hypnogram import ScoredEpoch
 from hypnodesk.recording import Patient, Recording
 from hypnodesk.stage_scoring.engine import Scoring
 from hypnodesk.stage_scoring.flags import Flag, FlagKind
+from hypnodesk.stage_scoring.threshold_views import locks_in_words
 from hypnodesk.study import saved_night
 from hypnodesk.study.saved_night import Json, epoch_from_json, epoch_to_json
 from hypnodesk.terms.event_method import Stretches
@@ -216,6 +217,8 @@ class AutomaticFit:
         method, findings = scoring.method, scoring.evidence.findings
         if method == "assisted":
             method += f", prior from {findings.prior_name}"
+        if locks := locks_in_words(scoring):
+            method += f"; locked by the user: {locks}"
         notes = (
             (f"Staged from {', '.join(findings.leads)}.", *findings.warnings)
             if findings.leads

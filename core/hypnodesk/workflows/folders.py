@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from hypnodesk.basics.errors import HypnodeskError
@@ -48,6 +49,7 @@ def scoring_of(
     if (path := find_study(recording, [])) and (study := Study.load(path)).sign_off:
         return ImportedScoring(study.hypnogram())
     problems = []
+    partly_automatic = []
     words = remembered_words() if words is None else words
     for path in (*_files_named_after(recording, others), recording.path):
         try:
@@ -60,10 +62,18 @@ def scoring_of(
             if path != recording.path:
                 problems.append(str(error))
             continue
-        if any(epoch.source is Source.AUTOMATIC for epoch in scoring.hypnogram.epochs):
+        if automatic := sum(e.source is Source.AUTOMATIC for e in scoring.hypnogram.epochs):
             problems.append(f"{path.name} holds automatic stages.")
+            # A table is what batch writes for every night, whether anyone has seen it or not.
+            if path.suffix.lower() not in (".csv", ".tsv"):
+                warning = (
+                    f"{path.name}: {automatic} of the stages that are learnt from are automatic."
+                )
+                partly_automatic.append(replace(scoring, warnings=(*scoring.warnings, warning)))
         elif scoring.hypnogram.labels:
             return scoring
+    if partly_automatic:
+        return partly_automatic[0]
     missing = f"{recording.path.name} has no scoring or signed study beside it."
     raise HypnodeskError(" ".join([missing, *problems]))
 

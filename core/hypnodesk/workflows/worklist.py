@@ -1,6 +1,7 @@
 """A lab's folder as a list of nights. All that it shows comes from the files themselves."""
 
 import os
+import re
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -9,7 +10,7 @@ from pathlib import Path
 
 from hypnodesk.basics.arrays import Progress, no_progress
 from hypnodesk.basics.errors import HypnodeskError, cause_of
-from hypnodesk.exchange.exporting import FORMATS
+from hypnodesk.exchange.exporting import ANONYMOUS_STEM, FORMATS
 from hypnodesk.recording import RECORDING_SUFFIXES, open_recording
 from hypnodesk.recording.recording import is_dated
 from hypnodesk.study import STUDY_SUFFIX
@@ -20,7 +21,8 @@ from hypnodesk.study.records import file_mark
 from hypnodesk.study.summary import State, Summary, read_summary
 from hypnodesk.workflows.folders import holds_annotations_only
 
-_EXPORT_ENDINGS = tuple(Path(FORMATS[name].ending).stem for name in ("edf", "edf-copy"))
+_EXPORT_ENDINGS = "|".join(Path(FORMATS[name].ending).stem for name in ("edf", "edf-copy"))
+_EXPORT_NAME = re.compile(rf"(.*?)( \(\d+\))?({_EXPORT_ENDINGS})")
 _WAITING_FOR = {
     Profession.TECHNOLOGIST: (State.BEING_SCORED, State.READY, State.NEW),
     Profession.PHYSICIAN: (State.FOR_PHYSICIAN,),
@@ -143,9 +145,12 @@ def _stem(name: str) -> str:
 
 
 def _is_export(name: str, stems: set[str]) -> bool:
-    """Our own annotated copy or hypnogram of a recording beside it."""
-    stem = _stem(name)
-    return any(stem.endswith(end) and stem.removesuffix(end) in stems for end in _EXPORT_ENDINGS)
+    """Our own annotated copy or hypnogram of a recording beside it, numbered or not."""
+    found = _EXPORT_NAME.fullmatch(_stem(name))
+    if not found:
+        return False
+    stem, number = found[1], found[2] or ""
+    return stem == ANONYMOUS_STEM or stem in stems or stem + number in stems
 
 
 def _named_after(stem: str, sorted_names: Sequence[str]) -> list[str]:

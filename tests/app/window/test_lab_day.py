@@ -70,7 +70,9 @@ def test_from_the_worklist_to_a_signed_report(app, night, night_copy, tmp_path):
     assert (app.epoch, app.space.guide.step) == (77, Step.REVIEW)
     assert "asks: Is this REM?" in app.space.sidebar.guide.detail.text()
     assert "The technologist (technologist): Restless." in app.space.banner.text
-    app.press("R")
+    app.expect(answer("Cancel"))
+    app.press("Ctrl+Z", "R")
+    assert "is by The technologist" in app.messages[-1]
     assert (app.study.stage_labels[77], app.study.desk.questions) == (Stage.R, {})
     assert app.study.ledger.history[-1].user == "The physician (physician)"
     app.settle()
@@ -91,7 +93,9 @@ def test_from_the_worklist_to_a_signed_report(app, night, night_copy, tmp_path):
         click(dialog, "Export")
 
     start = app.window.start
-    type_into(start.search, "patient")
+    QTest.keyClicks(start.table, "p")
+    QTest.keyClicks(start.search, "atient")
+    assert start.search.text() == "patient"
     click_row(start.table, 0)
     app.expect(export)
     click(start, "Export the selected")

@@ -2,16 +2,20 @@
 
 import random
 from dataclasses import replace
+from itertools import cycle
 
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QWidget
 
 from driver import KEYS, click, type_into
 from hypnodesk import Flag, FlagKind, Stage
 from hypnodesk.night.hypnogram import ScoredEpoch
 from hypnodesk.terms.stages import STAGES, Source
 from hypnodesk_app.window.guide import Mode, Step
+from hypnodesk_app.window.held_keys import HeldKeys
 from support import brain_noise, write_edf
 
 
@@ -147,3 +151,16 @@ def test_questions_begin_before_the_analysis_has_ended(app, tmp_path):
     app.press("Space", "2", "3")
     assert (app.study.fit, app.study.stage_labels) == (None, {20: Stage.N3, 40: Stage.N2})
     assert app.space.guide.asked == app.epoch == 60
+
+
+def test_a_repeat_that_qt_takes_for_a_fresh_press_is_known_by_its_time(qtbot):
+    qtbot.addWidget(window := QWidget())
+    keys, admitted = HeldKeys(window), []
+    for kind, moment in zip(cycle(["down", "up"]), (1000, 1600, 1600, 1640, 1640, 1700, 1790)):
+        kinds = {"down": QEvent.Type.ShortcutOverride, "up": QEvent.Type.KeyRelease}
+        event = QKeyEvent(kinds[kind], Qt.Key.Key_H, Qt.KeyboardModifier.NoModifier)
+        event.setTimestamp(moment)
+        keys.eventFilter(window, event)
+        if kind == "down":
+            admitted.append(keys.admits(may_repeat=False))
+    assert admitted == [True, False, False, True]

@@ -2,10 +2,12 @@ import re
 
 import pytest
 
-from hypnodesk import HypnodeskError, Stage
+from hypnodesk import HypnodeskError, Hypnogram, Source, Stage
 from hypnodesk.exchange.exporting import export
+from hypnodesk.night.hypnogram import ScoredEpoch
 from hypnodesk.stage_models.fitting import Recipe
 from hypnodesk.study.opening import open_study
+from hypnodesk.workflows.folders import scoring_of
 from hypnodesk.workflows.training import scored_nights, train
 from support import brain_noise, hypnogram_of, signals_of, write_edf, write_stage_list
 
@@ -50,3 +52,13 @@ def test_a_night_of_one_stage_cannot_be_trained_on(tmp_path):
     write_stage_list(tmp_path / "x.txt", [Stage.W] * 30)
     with pytest.raises(HypnodeskError, match="two or more"):
         train(scored_nights(tmp_path)[0], Recipe("band-svm"))
+
+
+def test_an_export_with_automatic_stages_is_learnt_from_with_a_warning(recording):
+    epochs = (ScoredEpoch(Stage.N2, Source.AUTOMATIC),) * 240
+    export(Hypnogram(epochs), recording.path.with_name("night-nsrr.xml"), "nsrr")
+    scoring = scoring_of(recording, [recording.path], None)
+    assert (len(scoring.hypnogram.labels), "240 of the stages" in scoring.warnings[-1]) == (
+        240,
+        True,
+    )

@@ -49,6 +49,7 @@ def test_each_state_comes_from_the_files_and_a_bad_one_spoils_only_its_row(tmp_p
     handed.ledger.close()  # Without a summary, as after a crash.
     export(signed.hypnogram(), tmp_path / "b-hypnogram.edf", "edf")
     export(signed.hypnogram(), tmp_path / "anonymous-hypnogram.edf", "edf")
+    shutil.copy(paths[1], tmp_path / "b (2)-scored.edf")
     worklist = Worklist(tmp_path)
     assert list(states(worklist).values()) == [
         State.NEW,

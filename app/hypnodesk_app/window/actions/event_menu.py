@@ -80,7 +80,11 @@ class EventMenu(QObject):
         for kind in MARKABLE_KINDS:
             letter = _KIND_KEYS[kind]
             place = kind.value.upper().index(letter)
-            action = _add(menu, f"{kind.value[:place]}&{kind.value[place:]}", letter)
+            text = f"{kind.value[:place]}&{kind.value[place:]}"
+            command = COMMANDS.get(f"event_{kind.name}")
+            # Outside the menu most letters do something else, so they are shown after E.
+            hint = command.keys[0] if command else f"E, {letter}"
+            action = _add(menu, f"{text}\t{hint}", letter)
             action.setIcon(swatch(current_theme().of_event(kind)))
             action.triggered.connect(partial(self._choose_kind, kind))
             if kind is present:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from hypnodesk.study import Study, Topic
+from hypnodesk.study.people import is_named
 from hypnodesk.study.records import HistoryEntry
 from hypnodesk.study.saved_night import event_from_json
 from hypnodesk.terms.events import BREATHING_KINDS, EventKind
@@ -12,6 +13,7 @@ from hypnodesk_app.window.actions.guard import Handlers
 from hypnodesk_app.window.cursor import Cursor
 from hypnodesk_app.window.guide import Guide, Step
 from hypnodesk_app.window.views.pages import Pages
+from hypnodesk_app.window.widgets import ask
 
 
 class LabellingActions:
@@ -23,6 +25,8 @@ class LabellingActions:
         self._guide = guide
         self._pages = pages
         self._tell = tell
+        self._may_undo = ""
+        """Whose work the user has agreed to undo."""
 
     def handlers(self, on_other_events: Handlers) -> Handlers:
         """`on_other_events` take the event keys while no candidate is being asked."""
@@ -37,7 +41,7 @@ class LabellingActions:
             },
             "confirm": self._confirm,
             "clear_label": lambda: study.clear_labels(self._cursor.selection),
-            "undo": lambda: self._retrace(study.ledger.next_undo, study.undo),
+            "undo": self._undo,
             "redo": lambda: self._retrace(study.ledger.next_redo, study.redo),
             "go_on": self._go_on,
             "be_led": guide.be_led,
@@ -89,6 +93,17 @@ class LabellingActions:
             self._guide.go_on()
         else:
             self._guide.begin(Step.REVIEW)
+
+    def _undo(self) -> None:
+        ledger = self._study.ledger
+        ledger.check_unsigned()
+        entry = ledger.next_undo
+        if entry and is_named(entry.user) and entry.user not in (ledger.account, self._may_undo):
+            question = f"The next thing to undo is by {entry.user}: “{entry.description}”."
+            if not ask(self._pages, question, "Undo their work"):
+                return
+            self._may_undo = entry.user
+        self._retrace(entry, self._study.undo)
 
     def _retrace(self, entry: HistoryEntry | None, step: Callable[[], None]) -> None:
         """What was undone or redone comes into view."""

@@ -56,7 +56,7 @@ class ImportPreview(QDialog):
         self.doubt = label("\n".join(draft.patient_doubts), bold=True)
         self.same_patient = QCheckBox("I have checked: this is the same patient")
         self.same_patient.toggled.connect(self._show_draft)
-        self.hindrance = label(bold=True)
+        self.hindrance, self.caution = label(bold=True), label(bold=True)
         self._buttons = dialog_buttons(self, accept_text)
         # Or Enter would throw the answers away while a question still holds the import back.
         self._buttons.button(QDialogButtonBox.StandardButton.Cancel).setAutoDefault(False)
@@ -72,7 +72,13 @@ class ImportPreview(QDialog):
         footer = row(self.hindrance, self._buttons)
         footer.setStretch(0, 1)
         layout = column(
-            self.doubt, self.same_patient, self.night, self._epoch_length_form(), middle, footer
+            self.doubt,
+            self.same_patient,
+            self.night,
+            self.caution,
+            self._epoch_length_form(),
+            middle,
+            footer,
         )
         layout.setStretchFactor(middle, 1)
         self.setLayout(layout)
@@ -162,6 +168,9 @@ class ImportPreview(QDialog):
         accounts = ["\n".join(scoring.account_lines()) for scoring in draft.scorings.values()]
         doubts = "\n".join(f"Warning: {warning}" for warning in warnings)
         self.account.setPlainText("\n\n".join(filter(None, [doubts, *accounts])))
+        more = f" Further warnings below: {len(warnings) - 1}." if warnings[1:] else ""
+        self.caution.setText(f"▲ {warnings[0]}{more}" if warnings else "")
+        self.caution.setVisible(bool(warnings))
         self.hindrance.setText(self._hindrance())
         for each in self._buttons.buttons():
             if self._buttons.buttonRole(each) == QDialogButtonBox.ButtonRole.AcceptRole:

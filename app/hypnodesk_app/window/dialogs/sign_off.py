@@ -33,6 +33,7 @@ class SignOffDialog(QDialog):
         self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MILLISECONDS)
         self._pause.timeout.connect(self._show_report)
         self.comment.textChanged.connect(self._pause.start)
+        self._hint = label("Signing freezes this report. Reopening it is recorded.", muted=True)
         side = QWidget()
         side.setFixedWidth(360)
         side.setLayout(
@@ -43,7 +44,7 @@ class SignOffDialog(QDialog):
                 self.comment,
                 label("Signed by", bold=True),
                 self.name,
-                label("Signing freezes this report. Reopening it is recorded.", muted=True),
+                self._hint,
                 dialog_buttons(self, "Sign off"),
             )
         )
@@ -59,6 +60,7 @@ class SignOffDialog(QDialog):
     def accept(self) -> None:
         if self.name.text().strip():
             super().accept()
+        self._hint.setText("Type your name to sign. It is never filled in for you.")
         self.name.setFocus()
 
     def _show_report(self) -> None:

@@ -109,12 +109,12 @@ class ThresholdsPanel(QWidget):
         self._plot_epochs(view, scoring)
         self._plot_lines(view)
         theme = current_theme()
-        self._search.setTitle("The search’s best score", color=theme.muted, size="9pt")
+        self._search.setTitle("Fit to the stages", color=theme.muted, size="9pt")
         self._search.plot(range(1, len(view.convergence) + 1), view.convergence, pen=theme.blue)
 
     def _clear_plots(self) -> None:
         theme, self.line = current_theme(), None
-        for plot, across in ((self.night, "Epoch"), (self._search, "Generation")):
+        for plot, across in ((self.night, "Epoch"), (self._search, "Round of the search")):
             plot.clear()
             plot.setTitle(None)
             plot.setBackground(theme.paper)

@@ -85,6 +85,8 @@ class StartScreen(QStackedWidget):
         self.table.night_chosen.connect(lambda night: self.path_chosen.emit(night.path))
         self.search = QLineEdit(placeholderText="Search", clearButtonEnabled=True)
         self.search.setMaximumWidth(320)
+        self.search.returnPressed.connect(self.table.choose)
+        self.table.typed.connect(self._type_on)
         self.search.textChanged.connect(self.table.search)
         self.user_button = button("", partial(self.command_chosen.emit, "user"), takes_focus=True)
         self._folder_name, self.counts = label(muted=True), label(muted=True)
@@ -108,6 +110,10 @@ class StartScreen(QStackedWidget):
         page = QWidget()
         page.setLayout(column(heading, self.banner, tools, self.table, self.counts))
         return page
+
+    def _type_on(self, text: str) -> None:
+        self.search.setFocus()
+        self.search.setText(self.search.text() + text)
 
     def _choose_folder(self) -> None:
         start = self._settings.text("lab_folder")

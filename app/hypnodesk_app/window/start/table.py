@@ -108,6 +108,7 @@ class NightTable(QTableView):
     """The selection keeps to its nights while the list is sorted, searched and read anew."""
 
     night_chosen = Signal(object)
+    typed = Signal(str)
 
     def __init__(self) -> None:
         super().__init__()
@@ -151,9 +152,19 @@ class NightTable(QTableView):
         self._words = text.casefold().split()
         self._arrange()
 
+    def keyboardSearch(self, search: str) -> None:
+        self.typed.emit(search)
+
+    def choose(self) -> None:
+        """The selected night, or the only one shown."""
+        if nights := self.selected or (self.nights if len(self.nights) == 1 else []):
+            self.night_chosen.emit(nights[0])
+        else:
+            self.setFocus()
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.selected:
-            self.night_chosen.emit(self.selected[0])
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.choose()
         else:
             super().keyPressEvent(event)
 

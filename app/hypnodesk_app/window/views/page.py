@@ -214,8 +214,9 @@ class PagePainter:
             bars = [page.axis.band(onset, onset + duration, y, 3) for onset, duration in shown]
             for bar in bars:
                 self._painter.fillRect(bar, amber)
-            if page.axis.pixels_per_second > _GRID_ROOM:  # Once, since it covers the trace below.
-                self.captions.write([name], bars[0].left(), y + 3, amber, self._theme.paper)
+            if page.axis.pixels_per_second > _GRID_ROOM:  # In the margin, where it hides no wave.
+                top = y - self._painter.fontMetrics().height() + 3
+                self.captions.write([name], page.axis.left + 2, top, amber, self._theme.paper)
 
     def lights(self, off: float | None, on: float | None) -> None:
         body, amber = self._page.body, self._theme.amber

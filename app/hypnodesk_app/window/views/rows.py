@@ -1,6 +1,6 @@
 """The overview above the pages."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSplitter, QWidget
 
@@ -8,7 +8,8 @@ from hypnodesk_app.window.views.overview import Overview
 
 _MOST_FOR_OVERVIEW = 0.31
 _KEPT_FOR_PAGES = 340
-_BELOW_HEIGHT = 240
+_KEPT_BESIDE_BELOW = 560
+_BELOW_HEIGHT = 190
 _LEAST_SIZE = (420, 220)
 
 
@@ -17,7 +18,7 @@ class Rows(QSplitter):
 
     def __init__(self, overview: Overview, pages: QWidget, below: QWidget) -> None:
         super().__init__(Qt.Orientation.Vertical)
-        self._overview = overview
+        self._overview, self._below = overview, below
         self._is_dragged = False
         self.setChildrenCollapsible(False)
         for widget in (overview, pages, below):
@@ -27,7 +28,13 @@ class Rows(QSplitter):
         self.setStretchFactor(1, 1)
         self.setSizes([overview.minimumHeight(), 800, _BELOW_HEIGHT])
         self.splitterMoved.connect(self._on_dragged)
+        below.installEventFilter(self)
         overview.rows_changed.connect(self._fit_overview)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.ShowToParent, QEvent.Type.HideToParent):
+            QTimer.singleShot(0, self, self._fit_overview)
+        return False
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -40,7 +47,8 @@ class Rows(QSplitter):
         if self._is_dragged:
             return
         overview, pages, below = self.sizes()
-        most = min(_MOST_FOR_OVERVIEW * self.height(), self.height() - _KEPT_FOR_PAGES)
+        kept = _KEPT_FOR_PAGES if self._below.isHidden() else _KEPT_BESIDE_BELOW
+        most = min(_MOST_FOR_OVERVIEW * self.height(), self.height() - kept)
         wanted = min(self._overview.rows.comfortable_height, most)
         height = max(round(wanted), self._overview.minimumHeight())
         self.setSizes([height, overview + pages - height, below or _BELOW_HEIGHT])
