@@ -38,7 +38,7 @@ def main(folder):
         shutil.copy(first.with_suffix(".hypnodesk"), lab / f"{number}.hypnodesk")
     worklist = Worklist(lab)
     first_time, again = seconds_of(worklist.nights), seconds_of(worklist.nights)
-    assert sum(night.summary.ahi is not None for night in worklist.nights()) == NIGHTS
+    assert sum(night.summary.sleep_minutes > 0 for night in worklist.nights()) == NIGHTS
     report(
         [
             ("Listing 1,000 studies, s; against 2", first_time, 2, 1),
