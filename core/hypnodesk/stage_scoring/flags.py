@@ -59,6 +59,7 @@ _LOW_CONFIDENCE = 0.8
 _CONFIDENCE_THAT_SILENCES_RULES = 0.85
 _DOUBTFUL_LABEL_PROBABILITY = 0.03
 _LONG_FAULT_EPOCHS = 4
+_REACH_OF_A_SLIP = 2
 
 Doubt = tuple[int, FlagKind, str]
 
@@ -76,12 +77,15 @@ def find_flags(
         *_corrections(decision),
         *_uncertain(decision, confidence),
         *_bad_signal(evidence),
-        *_landmarks(evidence, labels, decision, in_the_dark),
     )
+    about_labels = tuple(_doubtful_labels(evidence, labels, decision))
+    slips = {epoch for epoch, _, _ in about_labels}
+    landmarks = _landmarks(evidence, labels, decision, in_the_dark)
     for epoch, kind, text in (
         *_transitions(stages, confidence),
-        *_doubtful_labels(evidence, labels, decision),
+        *about_labels,
         *(doubt for doubt in about_automatic if doubt[0] not in labels),
+        *(doubt for doubt in landmarks if doubt[0] not in labels or doubt[0] in slips),
     ):
         if in_the_dark[epoch]:
             reasons[epoch][kind] = text
@@ -96,7 +100,13 @@ def find_flags(
         own = _DOUBTFUL_LABEL_WORTH if FlagKind.DOUBTFUL_LABEL in reasons[epoch] else worth[epoch]
         return float(own + max(_WORTH[kind] for kind in reasons[epoch]))
 
-    ranked = sorted(reasons, key=lambda epoch: (-gain(epoch), epoch))
+    def rank(epoch: int) -> tuple[float, bool, int]:
+        # A slipped key drags its neighbours into doubt, so it is seen before them.
+        reach = _REACH_OF_A_SLIP if epoch in slips else 0
+        near = [each for each in range(epoch - reach, epoch + reach + 1) if each in reasons]
+        return -max(map(gain, near)), epoch not in slips, epoch
+
+    ranked = sorted(reasons, key=rank)
     return tuple(Flag(epoch, reasons[epoch]) for epoch in ranked)
 
 

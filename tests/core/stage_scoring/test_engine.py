@@ -132,6 +132,14 @@ def test_a_slipped_key_is_flagged_and_true_labels_are_not():
     assert [e for e in LABELS if FlagKind.DOUBTFUL_LABEL in kinds_at(scoring, e)] == [slipped]
 
 
+def test_a_slipped_key_that_sets_the_rem_latency_is_the_first_flag():
+    slipped = next(e for e in LABELS if set(NIGHT[e - 3 : e + 4]) == {Stage.N3})
+    scoring = personalise(made_up_evidence(NIGHT, noise=0.6), {**LABELS, slipped: Stage.R})
+    assert scoring.stages.index(Stage.R) == slipped
+    assert scoring.flags[0].epoch == slipped
+    assert FlagKind.FIRST_REM in scoring.flags[0].reasons
+
+
 def test_the_epochs_that_set_the_latencies_are_flagged():
     scoring = personalise(EVIDENCE, {})
     onset = next(epoch for epoch, stage in enumerate(scoring.stages) if stage is not Stage.W)
