@@ -74,11 +74,13 @@ def test_a_gap_is_told_and_drawn_empty(app, tmp_path):
     assert not len(app.space.traces.page().curves[0].between(10.1, 24.9))
 
 
+# The oldest Qt that is supported takes only the QPoint that the newest deprecates.
+@pytest.mark.filterwarnings("ignore:.*QDragEnterEvent:DeprecationWarning")
 def test_a_dropped_file_opens_and_the_layout_is_remembered(app, night_copy):
     dropped = QMimeData()
     dropped.setUrls([QUrl.fromLocalFile(str(night_copy))])
     details = (Qt.DropAction.CopyAction, dropped, LEFT, Qt.KeyboardModifier.NoModifier)
-    QApplication.sendEvent(app.window, QDragEnterEvent(QPointF(9, 9), *details))
+    QApplication.sendEvent(app.window, QDragEnterEvent(QPoint(9, 9), *details))
     QApplication.sendEvent(app.window, QDropEvent(QPointF(9, 9), *details))
     app.qtbot.waitUntil(lambda: app.window.sitting is not None)
     app.press("Ctrl+D", "Ctrl+T", "3", "Ctrl+Q")
