@@ -51,9 +51,8 @@ class Explainer(QObject):
         elif scoring := self._explained_scoring():
             explanation = explain(scoring, self._cursor.epoch)
             note = where_counted(scoring, explanation.epoch)
-            if (
-                shown := self._guide.shown_epochs[explanation.epoch].stage
-            ) is not explanation.stage:
+            shown = self._guide.shown_epochs[explanation.epoch].stage
+            if shown is not explanation.stage:
                 note = f"This is the newest fit; the epoch came up as {shown.name}. {note}"
             if "µV" in explanation.summary and not scoring.evidence.findings.in_microvolts:
                 note += f" {UNCALIBRATED}"

@@ -7,7 +7,7 @@ import numpy as np
 
 from hypnodesk.basics.arrays import true_runs
 from hypnodesk.terms.events import APNOEAS, APNOEAS_AND_HYPOPNOEAS, Event, EventKind
-from hypnodesk.terms.stages import EPOCH_SECONDS, SLEEP_STAGES, Stage
+from hypnodesk.terms.stages import EPOCH_SECONDS, Stage
 
 SHORTEST_BREATHING_SECONDS = 10
 SEVERITY_CLASSES = (("normal", 0), ("mild", 5), ("moderate", 15), ("severe", 30))
@@ -27,12 +27,6 @@ def severity_class(ahi: float) -> str:
 def stage_at(stages: Sequence[Stage], seconds: float) -> Stage:
     epoch = int(seconds // EPOCH_SECONDS)
     return stages[epoch] if 0 <= epoch < len(stages) else Stage.UNSCORED
-
-
-def touches_sleep(event: Event, stages: Sequence[Stage]) -> bool:
-    """Whether it begins or ends in an epoch of sleep. An end on a boundary is the earlier's."""
-    last_moment = max(event.end - 1e-6, event.onset)
-    return any(stage_at(stages, moment) in SLEEP_STAGES for moment in (event.onset, last_moment))
 
 
 def one_per_pause(events: Iterable[Event]) -> list[Event]:
