@@ -23,16 +23,25 @@ def neighbour_scores(scores: Floats, examples: Examples) -> Floats:
     likelihoods = normalised(scores) + 1e-12
     likelihoods[examples.epochs] = examples.weights
     transitions = _transitions()
-    from_past = _messages(likelihoods, transitions)
-    from_future = _messages(likelihoods[::-1], transitions.T)[::-1]
+    from_past = _messages(likelihoods[:, :, None] * transitions)
+    from_future = _messages(likelihoods[::-1, :, None] * transitions.T)[::-1]
     return np.asarray(np.log(from_past * from_future))
 
 
-def _messages(likelihoods: Floats, transitions: Floats) -> Floats:
-    messages = np.ones_like(likelihoods)
-    for epoch in range(1, len(likelihoods)):
-        message = (messages[epoch - 1] * likelihoods[epoch - 1]) @ transitions
-        messages[epoch] = message / message.sum()
+def _messages(steps: Floats) -> Floats:
+    """What each epoch hears of all before it. `steps` has a matrix from each epoch to the next.
+
+    Two steps make one, so every other epoch is solved first, as a night of half the length. That
+    is several times quicker than a loop over the epochs.
+    """
+    messages = np.ones(steps.shape[:2])
+    if len(steps) > 1:
+        leaving_even, leaving_odd = steps[::2], steps[1::2]
+        pairs = leaving_even.copy()
+        pairs[: len(leaving_odd)] = leaving_even[: len(leaving_odd)] @ leaving_odd
+        messages[::2] = _messages(pairs / pairs.sum(axis=(1, 2), keepdims=True))
+        odd = np.einsum("ei,eij->ej", messages[::2], leaving_even)[: len(leaving_odd)]
+        messages[1::2] = odd / odd.sum(axis=1, keepdims=True)
     return messages
 
 

@@ -7,6 +7,7 @@ from hypnodesk import Evidence, Stage, Thresholds, analyse, explain, generalise,
 from hypnodesk.night.stage_agreement import Agreement
 from hypnodesk.stage_evidence.evidence import SLOW_WAVE_HEIGHTS, slow_wave_key
 from hypnodesk.stage_scoring.clinical.criteria import clinical_criteria
+from hypnodesk.stage_scoring.clinical.ordered_decision import _follows
 from hypnodesk.stage_scoring.engine import METHODS
 from hypnodesk.stage_scoring.marks import marks_of_epoch
 from hypnodesk.stage_scoring.threshold_views import threshold_views
@@ -71,6 +72,18 @@ def every_tenth(night):
 )
 def test_the_manual_s_criteria_start_continue_and_end_the_stages(text, stages):
     assert personalise(pages(text), {}, "rules-clinical").stages == stages_of(stages)
+
+
+@pytest.mark.parametrize("length", [1, 2, 9, 200])
+def test_a_stage_goes_on_for_any_length_and_never_into_another_candidate(length):
+    random = np.random.default_rng(0)
+    source = random.random((30, length)) < 0.05
+    goes_on = random.random((30, length)) < np.linspace(0, 1, 30)[:, None] ** 0.1
+    source[:, -1] = True
+    expected = np.zeros_like(source)
+    for epoch in range(length - 1):
+        expected[:, epoch + 1] = source[:, epoch] | (expected[:, epoch] & goes_on[:, epoch])
+    np.testing.assert_array_equal(_follows(source, goes_on), expected)
 
 
 def test_r_is_found_without_eye_and_chin_leads():

@@ -117,6 +117,16 @@ def test_forward_backward_equals_the_sum_over_all_paths():
     np.testing.assert_allclose(found / found.sum(), expected / expected.sum())
 
 
+@pytest.mark.parametrize("length", [1, 2, 3, 7, 8, 1001])
+def test_messages_by_halving_equal_those_passed_from_epoch_to_epoch(length):
+    likelihoods = np.exp(np.random.default_rng(0).uniform(-27, 0, (length, 5)))
+    steps = likelihoods[:, :, None] * sequence._transitions()
+    expected = [np.ones(5)]
+    for step in steps[:-1]:
+        expected.append(expected[-1] @ step / (expected[-1] @ step).sum())
+    np.testing.assert_allclose(sequence._messages(steps), expected)
+
+
 def test_transitions_are_flagged_and_never_refused():
     stages = stages_of("W N3 N1 N3 N2 R N3 N3")
     scoring = personalise(made_up_evidence(stages), dict(enumerate(stages)))

@@ -144,7 +144,7 @@ class _Agreement:
         self._measures, self._anchors, self._progress = start.measures, anchors, progress
         self._weights = (weights / weights.sum()).T.astype(np.float32)
         self._pull = _EPOCHS_TO_MOVE / weights.sum()
-        self._keys, self._fixed = start.used, as_levels(start.fitted)
+        self._keys, self._fixed = start.used, dict(as_levels(start.fitted))
         searched = [clinical_criteria().thresholds[key] for key in self._keys]
         # Half a step beyond each end, so that every allowed value has an equal part of the search.
         self._steps = np.array([[t.step] for t in searched])
@@ -156,7 +156,12 @@ class _Agreement:
     def levels(self, candidates: Floats) -> Levels:
         steps = np.round((self._lows + candidates * self._spans) / self._steps)
         values = np.round(steps * self._steps, 6)
-        return {**self._fixed, **dict(zip(self._keys, values[:, :, None], strict=True))}
+        # A threshold on which all candidates agree is compared with the night only once.
+        differs = (values != values[:, :1]).any(axis=1)
+        return self._fixed | {
+            key: (row if row_differs else row[:1])[:, None]
+            for key, row, row_differs in zip(self._keys, values, differs, strict=True)
+        }
 
     def __call__(self, candidates: Floats) -> Floats:
         self._progress(0.5)

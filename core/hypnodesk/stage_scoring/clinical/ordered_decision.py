@@ -1,6 +1,7 @@
 """The first rule that is met gives an epoch its stage. Tables are candidates × epochs."""
 
 from collections.abc import Iterator, Mapping
+from functools import cache, reduce
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from hypnodesk.stage_scoring.clinical.criteria import (
     clinical_criteria,
 )
 from hypnodesk.stage_scoring.clinical.measures import Levels, Measures
-from hypnodesk.terms.stages import COLUMN, STAGES, Stage
+from hypnodesk.terms.stages import COLUMN, STAGES, Stage, to_columns
 
 _COMPARISONS = {
     Relation.AT_LEAST: np.greater_equal,
@@ -34,15 +35,23 @@ def decide(
     """
     shape = (max(map(len, levels.values())), measures.epoch_count)
     is_open = np.ones(shape, bool)
-    staged = {stage.name: np.zeros(shape, bool) for stage in STAGES}
-    unlabelled = np.ones(measures.epoch_count, bool)
-    for epoch, stage in labels.items():
-        if stage is not Stage.UNSCORED:
-            staged[stage.name][:, epoch], unlabelled[epoch] = True, False
+    labelled = np.full(measures.epoch_count, COLUMN[Stage.UNSCORED])
+    labelled[list(labels)] = to_columns(labels.values())
+    unlabelled = labelled == COLUMN[Stage.UNSCORED]
+    staged = {stage.name: is_open & (labelled == COLUMN[stage]) for stage in STAGES}
+
+    @cache  # Several rules ask the same.
+    def meets(criterion: Criterion) -> Mask:
+        return criterion_met(criterion, measures.values(criterion.measure.key, levels), levels)
+
     for rule in clinical_criteria().rules:
-        met = _criteria_met(rule, measures, levels)
+        met = np.ones((1, measures.epoch_count), bool)
+        if rule.without:
+            met = np.isnan(measures.values(rule.without, levels))
+        for criterion in rule.criteria:
+            met = met & meets(criterion)
         if (rule.after or rule.before) and met.any():
-            source = np.any([staged[name] for name in rule.after + rule.before], axis=0)
+            source = reduce(np.logical_or, (staged[name] for name in rule.after + rule.before))
             goes_on = met & is_open & unlabelled
             if rule.after:
                 met = met & _follows(source, goes_on)
@@ -74,20 +83,15 @@ def rule_columns() -> Mask:
     return np.eye(len(STAGES), dtype=bool)[columns]
 
 
-def _criteria_met(rule: ClinicalRule, measures: Measures, levels: Levels) -> Mask:
-    met = np.ones((1, measures.epoch_count), bool)
-    if rule.without:
-        met = np.isnan(measures.values(rule.without, levels))
-    for criterion in rule.criteria:
-        met = met & criterion_met(criterion, measures.values(criterion.measure.key, levels), levels)
-    return met
-
-
 def _follows(source: Mask, goes_on: Mask) -> Mask:
     """Where nothing but epochs that go on lies between an epoch and a source before it."""
-    # Odd at a source, even at a break and 0 between, so a running maximum tells which came last.
-    positions = 2 * np.arange(source.shape[1], dtype=np.int32)
-    last = np.maximum.accumulate(positions * (source | ~goes_on) + source, axis=1)
-    follows = np.zeros_like(source)
-    follows[:, 1:] = last[:, :-1] & 1
-    return follows
+    table, is_linked = np.zeros((2, *source.shape), bool)
+    table[:, 1:], is_linked[:, 1:] = source[:, :-1], goes_on[:, :-1]
+    # `is_linked` is where an unbroken run goes `reach` epochs back. Each round doubles the reach.
+    # No first epoch is linked, so the candidates can be laid end to end, which is quicker.
+    follows, is_linked, reach = table.ravel(), is_linked.ravel(), 1
+    while is_linked.any():
+        follows[reach:] |= follows[:-reach] & is_linked[reach:]
+        is_linked[reach:] = is_linked[reach:] & is_linked[:-reach]
+        reach *= 2
+    return np.asarray(follows.reshape(source.shape))
