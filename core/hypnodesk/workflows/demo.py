@@ -23,7 +23,7 @@ from hypnodesk.synthetic import known_events, sleep_cycles, write_synthetic_nigh
 from hypnodesk.terms.events import APNOEAS_AND_HYPOPNOEAS, Event, EventKind
 from hypnodesk.terms.stages import Stage
 from hypnodesk.workflows.evaluation import replay
-from hypnodesk.workflows.fits import EventFitOrder, accept_events
+from hypnodesk.workflows.fits import EventFitOrder
 
 _NAME = "synthetic-night.edf"
 _EPOCHS = 720
@@ -98,10 +98,10 @@ def _score_events(study: Study, recording: Recording, tell: Callable[[str], None
     tell("Looking for events…")
     evidence = cached_event_evidence(recording)
     study.set_trends(evidence.trends)
-    scoring = EventFitOrder.of(study).run(evidence, no_progress)
+    fit = EventFitOrder.of(study).run(evidence, no_progress)
     if not study.event_answers() and not study.sign_off:
-        for candidate in suggest_events(scoring, EVENT_ANSWERS):
+        for candidate in suggest_events(fit.scoring, EVENT_ANSWERS):
             study.answer_candidate(candidate, known_kind(candidate))
-        scoring = EventFitOrder.of(study).run(evidence, no_progress)
-    accept_events(study, scoring)
-    tell(f"Candidates answered: {scoring.answer_count}. Events scored: {len(study.events)}.")
+        fit = EventFitOrder.of(study).run(evidence, no_progress)
+    fit.give_to(study)
+    tell(f"Candidates answered: {fit.scoring.answer_count}. Events scored: {len(study.events)}.")

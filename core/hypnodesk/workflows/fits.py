@@ -66,6 +66,16 @@ class StageFitOrder:
 
 
 @dataclass(frozen=True)
+class EventFit:
+    scoring: EventScoring
+    questions: tuple[Event, ...]
+    basis: str
+
+    def give_to(self, study: Study) -> None:
+        study.accept_event_fit(self.scoring.events, self.scoring.method, self.questions, self.basis)
+
+
+@dataclass(frozen=True)
 class EventFitOrder:
     stages: tuple[Stage, ...] | None
     answers: dict[Event, EventKind | None]
@@ -86,8 +96,8 @@ class EventFitOrder:
             study.event_basis,
         )
 
-    def run(self, evidence: EventEvidence, progress: Progress) -> EventScoring:
-        return personalise_events(
+    def run(self, evidence: EventEvidence, progress: Progress) -> EventFit:
+        scoring = personalise_events(
             evidence,
             self.stages,
             self.answers,
@@ -96,11 +106,7 @@ class EventFitOrder:
             lights=self.lights,
             progress=progress,
         )
-
-
-def accept_events(study: Study, scoring: EventScoring, basis: str | None = None) -> None:
-    candidates = suggest_events(scoring, _QUESTIONS_KEPT)
-    study.accept_event_fit(scoring.events, scoring.method, candidates, basis)
+        return EventFit(scoring, tuple(suggest_events(scoring, _QUESTIONS_KEPT)), self.basis)
 
 
 def hypopnoea_rule_of(study: Study) -> HypopnoeaRule:

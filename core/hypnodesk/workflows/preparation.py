@@ -15,7 +15,7 @@ from hypnodesk.study.finding import study_or_fault
 from hypnodesk.study.opening import open_study
 from hypnodesk.study.summary import State, keep_summary, state_of
 from hypnodesk.viewing.montage import saved_montage
-from hypnodesk.workflows.fits import EventFitOrder, StageFitOrder, accept_events, has_eeg
+from hypnodesk.workflows.fits import EventFitOrder, StageFitOrder, has_eeg
 
 
 def prepare_study(path: Path, progress: Progress) -> None:
@@ -60,5 +60,4 @@ def _fit(study: Study, recording: Recording, progress: Progress) -> None:
         study.accept_fit(StageFitOrder.of(study).run(evidence, progress)[1])
     study.set_trends(read_trends(recording))
     if can_score_events(recording):
-        scoring = EventFitOrder.of(study).run(cached_event_evidence(recording), progress)
-        accept_events(study, scoring)
+        EventFitOrder.of(study).run(cached_event_evidence(recording), progress).give_to(study)

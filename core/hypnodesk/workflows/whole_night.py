@@ -12,7 +12,7 @@ from hypnodesk.recording.leads import choose_leads
 from hypnodesk.stage_models import Model
 from hypnodesk.stage_scoring.thresholds import Thresholds
 from hypnodesk.study import Study
-from hypnodesk.workflows.fits import EventFitOrder, accept_events
+from hypnodesk.workflows.fits import EventFitOrder
 from hypnodesk.workflows.scorings import label_warnings, score_recording
 
 _STAGING_SHARE = 0.3
@@ -52,9 +52,8 @@ def score_with_events(
         warnings.append("The events among the labels are kept, and automatic ones are added.")
     study.set_finds_events(True)
     study.set_event_rule(rule.value, holds_to_manual=hold_to_manual)
-    scoring = EventFitOrder.of(study).run(evidence, no_progress)
     study.set_trends(evidence.trends)
-    accept_events(study, scoring)
+    EventFitOrder.of(study).run(evidence, no_progress).give_to(study)
     return study, warnings
 
 

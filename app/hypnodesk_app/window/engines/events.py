@@ -13,7 +13,7 @@ from hypnodesk.recording.trends import read_trends
 from hypnodesk.study import Study, Topic
 from hypnodesk.terms.trends import Trends
 from hypnodesk.workflows.background import study_event_evidence
-from hypnodesk.workflows.fits import EventFitOrder, accept_events
+from hypnodesk.workflows.fits import EventFit, EventFitOrder
 from hypnodesk_app.window.engines.worker import Worker
 
 _PAUSE_MILLISECONDS = 300
@@ -86,9 +86,8 @@ class EventEngine(Worker):
             done = partial(self._on_trends, legend)
             self.run("Reading SpO2", lambda _: read_trends(corrected, codes), done)
         elif not self.has_work and study.marks.method and not study.sign_off:
-            study.accept_event_fit(
-                (), None
-            )  # The signals that they were found in lost their roles.
+            # The signals that the events were found in have lost their roles.
+            study.accept_event_fit((), None)
         elif study.sign_off or not self.has_work or study.marks.finds_events is False:
             self.went_idle.emit()
         elif self._evidence is None:
@@ -112,9 +111,9 @@ class EventEngine(Worker):
         self._evidence = evidence
         self._look_again(0)
 
-    def _on_fitted(self, order: EventFitOrder, scoring: EventScoring) -> None:
+    def _on_fitted(self, order: EventFitOrder, fit: EventFit) -> None:
         if not self._study.sign_off:
-            self._fitted_order, self.scoring = order, scoring
-            accept_events(self._study, scoring, order.basis)
+            self._fitted_order, self.scoring = order, fit.scoring
+            fit.give_to(self._study)
             self.fitted.emit()
         self._look_again(0)
