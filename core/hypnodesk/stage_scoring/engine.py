@@ -10,6 +10,7 @@ import numpy as np
 
 from hypnodesk.basics.arrays import Floats, Mask, Progress, no_progress
 from hypnodesk.basics.search import CrossEntropy, DifferentialEvolution
+from hypnodesk.basics.threads import one_algebra_thread
 from hypnodesk.stage_evidence import Evidence
 from hypnodesk.stage_scoring import certainty
 from hypnodesk.stage_scoring.clinical.criteria import clinical_criteria
@@ -143,7 +144,8 @@ def personalise(
     in_the_dark = _in_the_dark(lights, evidence.epoch_count)
     random = np.random.default_rng(seed)
     given = thresholds or Thresholds()
-    decision = METHODS[method](Task(evidence, labels, given, random, progress))
+    with one_algebra_thread():
+        decision = METHODS[method](Task(evidence, labels, given, random, progress))
     columns = to_columns(decision.stages)
     # Only a label is certain.
     probabilities = (decision.probabilities - 0.2) * _HIGHEST_AUTOMATIC_CONFIDENCE + 0.2

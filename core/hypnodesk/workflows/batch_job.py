@@ -4,9 +4,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
 from hypnodesk.basics.errors import HypnodeskError, cause_of
+from hypnodesk.basics.threads import one_algebra_thread
 from hypnodesk.exchange.exporting import export
 from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.recording import Recording, open_recording
@@ -47,7 +46,7 @@ class Outcome:
 
 def run_job(job: Job) -> Outcome:
     try:
-        with threadpool_limits(1):
+        with one_algebra_thread():
             return _score_or_keep(job)
     except HypnodeskError as error:
         return Outcome(job.name, "failed", str(error))
