@@ -5,7 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hypnodesk import Event, EventKind, HypopnoeaRule, Stage, analyse_events
+from hypnodesk import (
+    Event,
+    EventKind,
+    HypopnoeaRule,
+    Stage,
+    analyse_events,
+    report_figures,
+    to_hypnogram,
+)
 from hypnodesk import personalise_events as personalise
 from hypnodesk import suggest_events as suggest
 from hypnodesk.exchange.importing import import_scoring
@@ -146,6 +154,20 @@ def test_events_follow_the_stages_and_keep_their_onsets(evidence):
     strict = personalise(evidence, None, {}, rule=HypopnoeaRule.FOUR)
     assert set(pauses_of(strict)) < set(pauses_of(whole))
     assert personalise(evidence, [Stage.W] * 360, {}).ahi_range is None
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_engine_and_the_report_count_the_same_ahi(evidence, seed):
+    random = np.random.default_rng(seed)
+    stages = list(random.choice(list(Stage), 360))
+    off, dead_from, dead_until, on = sorted(random.integers(10_800, size=4).tolist())
+    scored = dict.fromkeys(evidence.scored, ((dead_from, dead_until),))
+    evidence, lights = replace(evidence, scored=scored), (off, on)
+    asked = suggest(personalise(evidence, stages, {}, lights=lights), 6)
+    answers = dict(zip(asked, [None, HYPOPNOEA, EventKind.RERA] * 2, strict=False))
+    scoring = personalise(evidence, stages, answers, lights=lights)
+    figures = report_figures(to_hypnogram(stages, scoring, lights=lights))
+    assert figures["events"]["apnoea_hypopnoea"]["per_hour"] == pytest.approx(scoring.ahi, abs=0.01)
 
 
 def test_a_fit_is_repeatable_and_its_evidence_crosses_processes(evidence, dips):
