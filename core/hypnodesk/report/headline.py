@@ -7,7 +7,11 @@ from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.report.figures import main_figures
 from hypnodesk.report.indices import index_of
 from hypnodesk.report.wording import saturation
+from hypnodesk.terms.events import APNOEAS_AND_HYPOPNOEAS
+from hypnodesk.terms.stages import Source
 
+NOTABLE_LOST_SHARE = 0.1
+"""From here, time without a stage or a signal is told beside the figures that decide."""
 _SLEEP_FIGURES = (
     ("Sleep time", "total_sleep_time", "{:.1f} min"),
     ("Efficiency", "sleep_efficiency", "{:.1f}%"),
@@ -24,10 +28,15 @@ def headline_figures(hypnogram: Hypnogram) -> list[tuple[str, str]]:
         for title, key, form in _SLEEP_FIGURES
         if (value := figures["figures"][key]["value"]) is not None
     ]
+    if is_staged_in_part(figures):
+        headline.insert(1, ("Unscored", f"{figures['figures']['unscored_time']['value']:.1f} min"))
+    pauses = (event for event in hypnogram.events if event.kind in APNOEAS_AND_HYPOPNOEAS)
+    doubt = " (unreviewed)" if any(event.source is Source.AUTOMATIC for event in pauses) else ""
     for suffix, part in treatment_parts(figures).items():
         if (index := index_of(part["events"]["apnoea_hypopnoea"])) is not None:
             severity = f", {part['breathing']['severity']}" if part.get("breathing") else ""
-            headline.append((breathing_index_name(figures) + suffix, f"{index:.1f}/h{severity}"))
+            title = breathing_index_name(figures) + suffix
+            headline.append((title, f"{index:.1f}/h{severity}{doubt}"))
     oximetry, events = figures.get("oximetry"), figures["events"]
     indices = {
         "Apnoea index": None if figures.get("breathing") else index_of(events.get("apnoea")),
@@ -51,6 +60,13 @@ def ahi(hypnogram: Hypnogram) -> float | None:
     """The index that decides: of a split night that before PAP, and without stages the REI."""
     first_part, *_ = treatment_parts(main_figures(hypnogram)).values()
     return index_of(first_part["events"]["apnoea_hypopnoea"])
+
+
+def is_staged_in_part(figures: Mapping[str, Any]) -> bool:
+    sleep = {key: entry["value"] for key, entry in figures["figures"].items()}
+    if sleep["total_sleep_time"] is None:
+        return False
+    return bool(sleep["unscored_time"] > NOTABLE_LOST_SHARE * sleep["total_recording_time"])
 
 
 def breathing_index_name(figures: Mapping[str, Any]) -> str:

@@ -4,7 +4,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from hypnodesk.report.blocks import TILES_ACROSS, Summary, Tile, Verdict
-from hypnodesk.report.headline import breathing_index_name, treatment_parts
+from hypnodesk.report.headline import (
+    NOTABLE_LOST_SHARE,
+    breathing_index_name,
+    is_staged_in_part,
+    treatment_parts,
+)
 from hypnodesk.report.indices import count_of, index_of
 from hypnodesk.report.wording import decimal, listed, plural, saturation
 
@@ -19,7 +24,6 @@ _REVIEWED_GROUPS = {
     "limb_movement": "leg movements",
 }
 # These only choose what is told on the first page too. The tables always give the minutes.
-_NOTABLE_LOST_SHARE = 0.1
 _BRIEF_MINUTES = 120
 _BRIEF_SUBSET_MINUTES = 30
 
@@ -132,7 +136,7 @@ def _about_time(figures: Mapping[str, Any]) -> Iterator[str]:
             yield "Sleep was not staged. Every index is per hour of valid recording."
         else:
             yield "Sleep was not staged and the recording time is not known, so there is no index."
-    elif unscored > _NOTABLE_LOST_SHARE * recorded:
+    elif is_staged_in_part(figures):
         yield f"{unscored:.1f} of {recorded:.1f} min have no stage, and do not count as sleep."
     if sleep["total_sleep_time"] == 0:
         yield "No sleep was scored, so there is no index per hour of sleep."
@@ -148,12 +152,12 @@ def _about_sensors(figures: Mapping[str, Any]) -> Iterator[str]:
     for key, title in SENSOR_GROUPS.items():
         entry = events[key]
         dead, lost = entry.get("dead_sensor_minutes", 0), entry.get("in_dead_sensor_time", 0)
-        if lost or dead > _NOTABLE_LOST_SHARE * (dead + entry.get("valid_minutes", 0)):
+        if lost or dead > NOTABLE_LOST_SHARE * (dead + entry.get("valid_minutes", 0)):
             marked = f", with {plural(lost, 'event')} marked in that time" if lost else ""
             yield f"{title}: {dead:.1f} min of {period} without a signal are left out{marked}."
     if oximetry := figures.get("oximetry"):
         missing = oximetry["missing_minutes"]
-        if missing > _NOTABLE_LOST_SHARE * (missing + oximetry["valid_minutes"]):
+        if missing > NOTABLE_LOST_SHARE * (missing + oximetry["valid_minutes"]):
             yield f"SpO₂: {missing:.1f} min of {period} without a reading are left out."
     if figures.get("breathing"):
         for key in ("apnoea", "hypopnoea"):

@@ -217,6 +217,13 @@ def test_the_headline_has_what_exists():
     assert headline_figures(hypnogram_of("")) == []
 
 
+def test_the_headline_tells_what_its_index_rests_on():
+    begun = night(*some(HYPOPNOEA, 5), stages="N2 " + "? " * 159)
+    assert dict(headline_figures(begun))["Unscored"] == "79.5 min"
+    found = night(*some(HYPOPNOEA, 900, source=Source.AUTOMATIC))
+    assert dict(headline_figures(found))["AHI"] == "1.0/h, normal (unreviewed)"
+
+
 def test_the_headline_loads_no_heavy_library():
     code = "import sys, hypnodesk.report.headline; print({'scipy', 'reportlab'} & {*sys.modules})"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)

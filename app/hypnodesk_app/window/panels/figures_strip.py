@@ -20,6 +20,7 @@ _LEAST_NEEDED = (
     "ODI 3%",
     "REM latency",
     "Sleep latency",
+    "Efficiency",
 )
 
 
