@@ -32,6 +32,7 @@ _FITTING_HERTZ = 8
 _CLIPPED_SHARE = 0.005
 _FILLED_SHARE = 0.9
 _LEAST_PULSE_SPAN = 30
+_LOWEST_USUAL_PULSE = 25
 _LONG_PAGE_SECONDS = 120
 _SLOW_HERTZ = 32
 _SPO2_HERTZ = 4
@@ -130,6 +131,8 @@ class PageReader:
                 values: Floats = row[(first - begin) // step : (last - begin) // step]
                 if lanes[number].is_percent:
                     values = readings(values)
+                elif _is_heart_rate(lanes[number]):  # An oximeter without a reading writes 0.
+                    values = np.where(values >= 1, values, np.nan)
                 curves[number] = Curve((first + (step - 1) / 2) / rate, rate / step, values)
         return [curves[number] for number in range(len(lanes))]
 
@@ -189,6 +192,11 @@ def dominant_frequency(values: Floats, sampling_frequency: float) -> float | Non
     size = max(16 * len(values), 1024)
     spectrum = np.abs(np.fft.rfft((values - values.mean()) * np.hanning(len(values)), size))
     return float(spectrum.argmax() * sampling_frequency / size)
+
+
+def _is_heart_rate(lane: Lane) -> bool:
+    """Some recorders give the same name to the pulse wave."""
+    return lane.sensor is Sensor.PULSE and lane.centre > _LOWEST_USUAL_PULSE
 
 
 def _coarsening(lane: Lane, page_seconds: float) -> int:

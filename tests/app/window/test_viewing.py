@@ -5,6 +5,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
 from driver import LEFT, answer, click_row, drag, turn_wheel
+from hypnodesk import EventKind
 from hypnodesk_app.window.dialogs.shortcuts import ShortcutSheet
 from hypnodesk_app.window.theme import DARK, current_theme
 from support import brain_noise, write_edf, write_edf_with_gap
@@ -109,3 +110,13 @@ def test_the_shortcut_sheet_lists_the_keys(app):
     sheet = app.window.findChild(ShortcutSheet)
     assert "W or 0" in sheet.sheet.toPlainText()
     sheet.close()
+
+
+def test_a_leg_movement_is_not_hidden_by_its_caption(fitted):
+    leg = next(e for e in fitted.study.events.values() if e.kind is EventKind.LIMB_MOVEMENT)
+    fitted.go_to(int(leg.onset // 30))
+    fitted.press("B")
+    view = fitted.space.pages.breathing
+    captions = [area for area, text in view.words if text == "LM?"]
+    assert captions
+    assert not any(view.page().event_area(leg).intersects(area) for area in captions)

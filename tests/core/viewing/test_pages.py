@@ -143,3 +143,17 @@ def test_spo2_is_read_in_percent_without_its_drop_outs(tmp_path, scale):
 def test_peaks_and_nadirs_are_real_turns(levels, printed):
     turns = peaks_and_nadirs(np.repeat(np.array(levels, float), 4))
     assert [f"{turn.percent}{'^' if turn.is_peak else 'v'}" for turn in turns] == printed
+
+
+def test_a_pulse_of_zero_is_a_drop_out_and_sets_no_scale(tmp_path):
+    pulse = np.repeat([0.0, 60, 70], 100)
+    reader = PageReader(open_recording(write_edf(tmp_path / "x.edf", {"Pulse": pulse}, 1, "bpm")))
+    (lane,) = reader.lanes([Trace("Pulse")])
+    (curve,) = reader.read([lane], 0, 300)
+    assert np.isnan(curve.values).sum() == 100
+    assert fitted(lane, curve).centre == pytest.approx(65, abs=0.1)
+
+
+def test_a_pulse_wave_has_no_drop_outs(tmp_path):
+    path = write_edf(tmp_path / "x.edf", {"Pulse": 50 * np.sin(6 * TIME)}, 200)
+    assert np.isfinite(page(path, Trace("Pulse"), 0, 30)).all()

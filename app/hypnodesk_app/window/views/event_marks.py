@@ -99,7 +99,10 @@ class EventPainter:
         if event.kind is EventKind.DESATURATION and area.top() != self._page.strip.top():
             top = area.bottom() - captions.height  # Clear of the peak that it begins with.
         colour = theme.of_event(event.kind)
-        captions.write(wordings(event), area.left() + 1, top, colour, theme.paper, room=room)
+        # A leg movement is often narrower than its caption, which would hide the burst.
+        is_beside = event.kind is EventKind.LIMB_MOVEMENT and area.width() < _LEAST_ROOM
+        left = area.right() if is_beside else area.left()
+        captions.write(wordings(event), left + 1, top, colour, theme.paper, room=room)
 
     def _is_candidate(self, event: Event) -> bool:
         asked = self._candidate
