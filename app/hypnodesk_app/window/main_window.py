@@ -61,6 +61,7 @@ class MainWindow(QMainWindow):
             "live": partial(self._go_live, replay=False),
             "replay": partial(self._go_live, replay=True),
             "close": self.close_study,
+            "hide_thresholds": self._hide_thresholds,
             "quit": self.close,
             "shortcuts": lambda: ShortcutSheet(self).show(),
             "about": lambda: ask(self, _ABOUT),
@@ -155,6 +156,10 @@ class MainWindow(QMainWindow):
         if name == "dark":
             apply_theme(DARK if self.commands[name].isChecked() else LIGHT)
         self._apply_toggles()
+
+    def _hide_thresholds(self) -> None:
+        if self.commands["thresholds"].isChecked():
+            self.commands["thresholds"].trigger()
 
     def _apply_toggles(self) -> None:
         if self.sitting:

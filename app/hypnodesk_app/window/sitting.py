@@ -158,6 +158,7 @@ class Sitting:
         sidebar.flags.epoch_chosen.connect(lambda epoch: labelling.review(epoch))
         sidebar.comparison.epoch_chosen.connect(space.position.go_to)
         sidebar.history.epoch_chosen.connect(space.position.go_to)
+        space.pages.room_wanted.connect(lambda: run_command("hide_thresholds"))
         space.status.cancelled.connect(lambda: running.stop())
         space.thresholds.method_chosen.connect(guarded(space, space.study.set_method))
         space.thresholds.locks_changed.connect(guarded(space, space.study.lock_thresholds))

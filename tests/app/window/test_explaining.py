@@ -94,3 +94,41 @@ def test_the_wheel_changes_no_box(fitted):
         turn_wheel(box, box.rect().center(), -1)
         assert box.currentIndex() == 0
     assert fitted.study.method == "assisted"
+
+
+def test_a_lock_of_the_published_rules_says_how_many_epochs_moved(fitted):
+    fitted.press("Ctrl+T")
+    panel = fitted.space.thresholds
+    choose(panel.method, "rules")
+    fitted.settle()
+    before = fitted.space.engine.scoring.stages
+    start = panel.night.mapFromScene(
+        panel.night.getViewBox().mapViewToScene(QPointF(150, panel.line.value()))
+    )
+    QTest.mouseMove(panel.night.viewport(), start)
+    drag(panel.night.viewport(), start, start + QPoint(0, 40))
+    fitted.qtbot.waitUntil(lambda: bool(fitted.study.locked_thresholds.values))
+    fitted.settle()
+    after = fitted.space.engine.scoring.stages
+    moved = sum(a is not b for a, b in zip(before, after, strict=True))
+    assert moved > 1
+    assert panel.moved.text() == f"Your locks moved {moved} epochs."
+    fitted.press("3")
+    fitted.settle()
+    assert panel.moved.text() == ""  # The label's doing must not be put down to the lock.
+
+
+def test_on_a_short_screen_the_thresholds_and_the_split_take_turns(fitted):
+    pages, panel = fitted.space.pages, fitted.space.thresholds
+
+    def shown_after(key):
+        fitted.press(key)
+        fitted.qtbot.wait(50)
+        assert fitted.window.commands["thresholds"].isChecked() == panel.isVisible()
+        return pages.is_split, panel.isVisible()
+
+    split, thresholds = (True, False), (False, True)
+    keys = ("B", "Ctrl+T", "Ctrl+T", "Ctrl+T", "B", "Ctrl+T", "Shift+E")
+    assert [shown_after(key) for key in keys] == [split, thresholds] * 3 + [split]
+    fitted.window.resize(1920, 1040)
+    assert shown_after("Ctrl+T") == (True, True)

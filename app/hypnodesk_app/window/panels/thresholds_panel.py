@@ -26,6 +26,7 @@ class ThresholdsPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._scoring: Scoring | None = None
+        self._unlocked: Scoring | None = None
         self._views: list[ThresholdView] = []
         self._locks: Mapping[str, float] = {}
         self._is_blind = False
@@ -73,6 +74,8 @@ class ThresholdsPanel(QWidget):
         self, scoring: Scoring | None, method: str, locks: Mapping[str, float], *, is_blind: bool
     ) -> None:
         self._scoring, self._locks, self._is_blind = scoring, locks, is_blind
+        if scoring and not scoring.given.values:
+            self._unlocked = scoring
         self.method.setCurrentText(method)
         self._offer(threshold_views(scoring) if scoring else [])
         if not (self.line and self.line.moving):
@@ -139,10 +142,20 @@ class ThresholdsPanel(QWidget):
             return "Fitting…"
         if self._locks.keys().isdisjoint(view.key for view in self._views):
             return "The locks belong to other rules than this method’s."
-        if scoring.decision.moved is None:
+        if (count := self._moved_count(scoring)) is None:
             return ""
-        count = len(scoring.decision.moved)
         return f"Your locks moved {count} {'epoch' if count == 1 else 'epochs'}."
+
+    def _moved_count(self, scoring: Scoring) -> int | None:
+        """The published methods refit around a lock, so only a fit from before it can tell."""
+        if scoring.decision.moved is not None:
+            return len(scoring.decision.moved)
+        before = self._unlocked
+        if before is None or before.evidence is not scoring.evidence:
+            return None
+        if (before.method, before.labels) != (scoring.method, scoring.labels):
+            return None
+        return sum(a is not b for a, b in zip(before.stages, scoring.stages, strict=True))
 
     def _plot_epochs(self, view: ThresholdView, scoring: Scoring) -> None:
         theme, name = current_theme(), view.stage.name

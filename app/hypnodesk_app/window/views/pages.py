@@ -21,6 +21,7 @@ class Pages(QSplitter):
     """`traces` is always shown. In the split view its slow lanes move down to `breathing`."""
 
     split_changed = Signal()
+    room_wanted = Signal()
 
     def __init__(self, cursor: Cursor, selection: EventSelection, recording: Recording) -> None:
         super().__init__(Qt.Orientation.Vertical)
@@ -33,6 +34,7 @@ class Pages(QSplitter):
         self._cursor = cursor
         self.selection = selection
         self._wants_split = False
+        self._is_crowded = False
         self._reader: PageReader | None = None
         self.lanes: Sequence[Lane] = ()
         self.setChildrenCollapsible(False)
@@ -53,8 +55,17 @@ class Pages(QSplitter):
         return next((view for view in self.views if view.stretch), None)
 
     def set_split(self, is_wanted: bool) -> None:
+        if is_wanted and self._is_crowded and self.can_split:
+            self.room_wanted.emit()
+            self.set_crowded(False)
         if is_wanted != self._wants_split:
             self._wants_split = is_wanted
+            self._deal_lanes()
+
+    def set_crowded(self, is_crowded: bool) -> None:
+        """The split gives way to another view, until that closes or the split is asked for."""
+        if is_crowded != self._is_crowded:
+            self._is_crowded = is_crowded
             self._deal_lanes()
 
     def set_lanes(self, reader: PageReader, lanes: Sequence[Lane]) -> None:
@@ -115,7 +126,7 @@ class Pages(QSplitter):
     def _deal_lanes(self) -> None:
         if self._reader is None:
             return
-        self.is_split = self._wants_split and self.can_split
+        self.is_split = self._wants_split and self.can_split and not self._is_crowded
         upper, lower = list(self.lanes), []
         if self.is_split:
             upper = [lane for lane in self.lanes if not is_read_by_the_minute(lane)]

@@ -5,20 +5,22 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from hypnodesk_app.window.views.overview import Overview
+from hypnodesk_app.window.views.pages import Pages
 
 _MOST_FOR_OVERVIEW = 0.31
 _KEPT_FOR_PAGES = 340
 _KEPT_BESIDE_BELOW = 560
 _BELOW_HEIGHT = 190
+_LEAST_FOR_SPLIT_AND_BELOW = 780
 _LEAST_SIZE = (420, 220)
 
 
 class Rows(QSplitter):
     """The overview is as tall as its rows need, until the user drags a divider."""
 
-    def __init__(self, overview: Overview, pages: QWidget, below: QWidget) -> None:
+    def __init__(self, overview: Overview, pages: Pages, below: QWidget) -> None:
         super().__init__(Qt.Orientation.Vertical)
-        self._overview, self._below = overview, below
+        self._overview, self._pages, self._below = overview, pages, below
         self._is_dragged = False
         self.setChildrenCollapsible(False)
         for widget in (overview, pages, below):
@@ -33,11 +35,16 @@ class Rows(QSplitter):
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.ShowToParent, QEvent.Type.HideToParent):
-            QTimer.singleShot(0, self, self._fit_overview)
+            QTimer.singleShot(0, self, self._share_height)
         return False
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
+        self._share_height()
+
+    def _share_height(self) -> None:
+        is_short = self.height() < _LEAST_FOR_SPLIT_AND_BELOW
+        self._pages.set_crowded(is_short and not self._below.isHidden())
         self._fit_overview()
 
     def _on_dragged(self) -> None:
