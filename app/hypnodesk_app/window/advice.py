@@ -6,7 +6,7 @@ from hypnodesk.stage_scoring.asking import LEAST_LABELLED_SHARE, MOST_LABELLED_S
 from hypnodesk.study import Study
 from hypnodesk.study.people import Profession
 from hypnodesk.terms.counting import SHORTEST_BREATHING_SECONDS, severity_class
-from hypnodesk.terms.events import EventKind
+from hypnodesk.terms.events import BREATHING_KINDS, EventKind
 from hypnodesk.terms.stages import Stage
 from hypnodesk_app.window.cursor import Cursor
 from hypnodesk_app.window.engines.events import EventEngine
@@ -64,7 +64,7 @@ class Adviser:
 
     def standing(self) -> Standing:
         if self.guide.step is Step.EVENTS:
-            return self._event_standing()
+            return self._event_standing() if self._asks_about_breathing else Standing()
         share, fit = self.guide.labelled_share, self.study.fit
         value, meaning = "not available", ""
         if fit and fit.agreement_range:
@@ -80,6 +80,13 @@ class Adviser:
             value,
             meaning,
         )
+
+    @property
+    def _asks_about_breathing(self) -> bool:
+        scoring = self.events.scoring
+        if scoring and not scoring.method.scored.keys() & BREATHING_KINDS:
+            return False
+        return self.events.has_work and EventKind.APNOEA not in self.study.marks.withheld_families()
 
     def _event_standing(self) -> Standing:
         scoring, method = self.events.scoring, self.study.marks.method
@@ -142,6 +149,8 @@ class Adviser:
             detail = self._held_text() or "The most worthwhile come first."
             return Advice(headline, detail, "Go to the next flag", "go_on")
         detail = "Errors can remain where the engine is sure. Look over the hypnogram."
+        if not (self.stages.has_work or guide.labelled_share):
+            detail = "Without EEG there are no stages to review."
         if self.events.has_work:
             return Advice("No flags are open", detail, "Go on to the events", "events_step")
         return Advice("No flags are open", detail, *self._last_action())
@@ -175,12 +184,17 @@ class Adviser:
             return Advice("Breathing events", detail, "Go to the next candidate", "go_on")
         if scoring:
             detail = "Event rules… tells what was scored. The full stop steps through the events."
-            return Advice("No candidates are left", detail, *self._last_action())
+            is_scored = self._asks_about_breathing
+            headline = "No candidates are left" if is_scored else "Breathing is not scored"
+            return Advice(headline, detail, *self._last_action())
         if self.events.is_busy:
             return Advice("Looking for events…", "You can already mark one: drag on a trace.")
         return Advice("Marking by hand", "The event engine is stopped.", "Start the engine", "fit")
 
     def _on_signing(self) -> Advice:
+        if self._last_action()[1] == "open_next":
+            detail = "The night waits for the physician. You can still change it."
+            return Advice("Handed over", detail, *self._last_action())
         if self.stages.is_busy or self.events.is_busy:
             detail = "The report must rest on all of your answers. Cancel, below, stops the wait."
             return Advice("Waiting for the fit…", detail, *self._last_action())

@@ -47,7 +47,7 @@ class Guide(QObject):
         self._skipped: set[int | Event] = set()
         self._seen = cursor.epoch, study.epochs[cursor.epoch]
         self._takes_next_fit = False
-        self._has_stages = True
+        self.has_stages = True
         self.mode = Mode.IN_ORDER
         self.target: int | None = None
         self.candidate: Event | None = None
@@ -92,7 +92,7 @@ class Guide(QObject):
         if study.fit:
             epochs: Sequence[int] = study.fit.suggestions
         else:
-            epochs = opening_questions(study) if self._has_stages else ()
+            epochs = opening_questions(study) if self.has_stages else ()
         return [epoch for epoch in epochs if epoch not in study.labels]
 
     @property
@@ -113,12 +113,13 @@ class Guide(QObject):
 
     def open_on(self, *, has_stages: bool) -> None:
         """Where a night opens: at a question for the physician, or at the engine's first."""
-        study, self._has_stages = self._study, has_stages
+        study, self.has_stages = self._study, has_stages
         if study.sign_off:
             return
-        if study.desk.hand_over:
+        hand_over = study.desk.hand_over
+        if hand_over and (has_stages or self.flags):
             self.begin(Step.REVIEW)
-        elif not has_stages and (study.bookkeeping.bookmark or study.marks.answers()):
+        elif not has_stages and (hand_over or study.bookkeeping.bookmark or study.marks.answers()):
             self.set_step(Step.EVENTS)
         elif not has_stages:
             self.begin(Step.EVENTS)
@@ -216,11 +217,12 @@ class Guide(QObject):
     def _lead_on(self) -> None:
         """With nothing left the page stays, and so does the mode."""
         waiting: Sequence[int | Event] = []
-        if self.step is Step.LABEL:
+        may_ask = not self._study.sign_off
+        if self.step is Step.LABEL and may_ask:
             waiting = self.suggestions
         elif self.step is Step.REVIEW:
             waiting = [flag.epoch for flag in self.flags]
-        elif self.step is Step.EVENTS:
+        elif self.step is Step.EVENTS and may_ask:
             waiting = self.candidates
         if self._skipped.issuperset(waiting):
             self._skipped.clear()

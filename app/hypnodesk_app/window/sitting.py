@@ -78,7 +78,7 @@ class Sitting:
             **EventMenu(space.pages, events.give_kind, run_command).handlers(),
             **running.handlers(),
             "positions": lambda: ask_position_codes(space, study, recording, settings),
-            **DeskActions(study, recording, cursor, space.banner).handlers(),
+            **DeskActions(study, recording, cursor, guide, space.banner).handlers(),
             **demo.handlers(),
             **self._signing.handlers(),
             **self.importing.handlers(),

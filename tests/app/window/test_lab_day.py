@@ -5,6 +5,7 @@ import hashlib
 import pypdf
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QLabel, QPlainTextEdit
 
 from driver import KEYS, answer, choose, click, click_row, pick, type_into
 from hypnodesk import Stage
@@ -140,3 +141,65 @@ def test_closing_straight_after_a_key_saves_fits_that_have_seen_it(fitted):
     fitted.press("Shift+Right", "Shift+Right", "3", "Ctrl+W")
     saved = Study.load(path)
     assert (len(saved.fit.labels), saved.hypnogram().provenance.event_method.is_stale) == (3, False)
+
+
+def test_typing_searches_as_soon_as_a_folder_is_chosen(app, tmp_path):
+    (tmp_path / "empty").mkdir()
+    app.expect(pick(tmp_path / "empty"))
+    click(app.window.welcome.folder_button)
+    app.press("X")
+    assert app.window.start.search.text() == "x"
+
+
+def test_escape_keeps_the_note_and_the_hand_over_leads_to_the_next_night(fitted):
+    def write_and_escape(dialog):
+        QTest.keyClicks(dialog.note, "Restless.")
+        QTest.keyClick(dialog, Qt.Key.Key_Escape)
+
+    fitted.expect(be("The technologist", "Technologist"), write_and_escape, answer("Hand over"))
+    fitted.press("Ctrl+H", "Ctrl+H")
+    assert fitted.study.desk.hand_over.text == "Restless."
+    guide = fitted.space.sidebar.guide
+    assert guide.headline.text() == "Handed over"
+    assert guide.next_button.text().startswith("Open the next night")
+
+
+def test_a_long_question_can_be_read_to_its_end(fitted):
+    fitted.expect(write("The chin lead came loose about here. " * 8 + "Is it R?", "OK"))
+    fitted.press("Q", "F")
+    fitted.settle()
+    (shown,) = (
+        each
+        for each in fitted.space.sidebar.flags.findChildren(QLabel)
+        if each.isVisible() and each.text().endswith("Is it R?")
+    )
+    assert shown.height() >= shown.heightForWidth(shown.width())
+    fitted.press("Right")
+    fitted.qtbot.waitUntil(shown.isHidden)
+
+
+def test_a_long_note_leaves_room_for_the_traces_and_can_be_read_in_full(fitted):
+    note = "\n".join(f"Up to the toilet for time number {number}." for number in range(40))
+
+    def paste(dialog):
+        dialog.note.setPlainText(note)
+        click(dialog, "Hand over")
+
+    def read(dialog):
+        assert note in dialog.findChild(QPlainTextEdit).toPlainText()
+        click(dialog, "Close")
+
+    fitted.expect(be("The technologist", "Technologist"), paste, read)
+    fitted.press("Ctrl+H")
+    fitted.settle()
+    assert fitted.space.banner.height() < 100
+    click(fitted.space.banner, "Read all")
+
+
+def test_a_signed_night_asks_nothing(fitted):
+    fitted.press("F")
+    fitted.study.sign("The physician")
+    click(fitted.space.sidebar.guide, "Label")
+    assert not fitted.space.guide.hidden
+    fitted.press("Shift+E")
+    assert fitted.space.guide.candidate is None

@@ -10,16 +10,21 @@ from hypnodesk_app.window.cursor import Cursor
 from hypnodesk_app.window.dialogs.details import DetailsDialog
 from hypnodesk_app.window.dialogs.hand_over import HandOverDialog
 from hypnodesk_app.window.dialogs.user import choose_user
+from hypnodesk_app.window.guide import Guide, Step
 from hypnodesk_app.window.panels.banner import Banner, Tone
 from hypnodesk_app.window.widgets import run_dialog
 
 
 class DeskActions:
-    def __init__(self, study: Study, recording: Recording, cursor: Cursor, banner: Banner) -> None:
+    def __init__(
+        self, study: Study, recording: Recording, cursor: Cursor, guide: Guide, banner: Banner
+    ) -> None:
         self._study = study
         self._recording = recording
         self._cursor = cursor
+        self._guide = guide
         self._banner = banner
+        self._note = study.desk.hand_over.text if study.desk.hand_over else ""
         self._show_hand_over({Topic.HAND_OVER})
         study.observers.append(self._show_hand_over)
 
@@ -60,16 +65,17 @@ class DeskActions:
             study.ledger.user = choose_user(self._banner)
         if study.ledger.user is None:
             return
-        earlier = study.desk.hand_over
-        items = open_items(study, self._recording)
-        if run_dialog(
-            dialog := HandOverDialog(self._banner, earlier.text if earlier else "", items)
-        ):
-            study.desk.hand_to_physician(dialog.note.toPlainText().strip())
+        dialog = HandOverDialog(self._banner, self._note, open_items(study, self._recording))
+        is_handed_over = run_dialog(dialog)
+        self._note = dialog.note.toPlainText().strip()  # Also after Esc.
+        if is_handed_over:
+            study.desk.hand_to_physician(self._note)
+            self._guide.set_step(Step.SIGN_OFF)
 
     def _hand_back(self) -> None:
         if self._study.desk.hand_over:
             self._study.desk.hand_back()
+            self._note = ""
 
     def _show_hand_over(self, topics: set[Topic]) -> None:
         if not topics & {Topic.HAND_OVER, Topic.SIGN_OFF}:

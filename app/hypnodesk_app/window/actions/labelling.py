@@ -33,7 +33,7 @@ class LabellingActions:
         study, guide = self._study, self._guide
         kinds = {**{f"event_{kind.name}": kind for kind in BREATHING_KINDS}, "event_none": None}
         return {
-            **{f"label_{stage.name}": partial(guide.label, stage) for stage in Stage},
+            **{f"label_{stage.name}": partial(self._label, stage) for stage in Stage},
             **{
                 name: partial(self._answer, kind, on_other_events[name])
                 for name, kind in kinds.items()
@@ -55,6 +55,19 @@ class LabellingActions:
         if self._guide.step is not Step.REVIEW:
             self._guide.set_step(Step.REVIEW)
         self._guide.lead_to(epoch)
+
+    def _label(self, stage: Stage) -> None:
+        self._study.check_unsigned()
+        is_first = not (self._guide.has_stages or self._guide.labelled_share)
+        if is_first and stage is not Stage.UNSCORED:
+            question = (
+                "This recording has no EEG, so its indices are per hour of recording. Once an "
+                "epoch has a stage, they count only the epochs that you stage as sleep. "
+                "To leave out time awake at either end, mark the lights instead."
+            )
+            if not ask(self._pages, question, "Stage it by hand"):
+                return
+        self._guide.label(stage)
 
     @property
     def _is_candidate_in_view(self) -> bool:

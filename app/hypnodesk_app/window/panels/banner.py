@@ -4,12 +4,15 @@ from collections.abc import Callable
 from enum import Enum
 
 from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QLabel, QPlainTextEdit, QVBoxLayout, QWidget
 
+from hypnodesk.report.wording import shortened
 from hypnodesk_app.window.theme import tint
-from hypnodesk_app.window.widgets import button, label, row
+from hypnodesk_app.window.widgets import button, column, label, row, run_dialog
 
 Fix = tuple[str, Callable[[], object]]
+# More would push the traces, or the worklist, off a small screen.
+_MOST_LETTERS = 500
 
 
 class Tone(Enum):
@@ -58,7 +61,10 @@ class Banner(QWidget):
         notice = _Notice(tone)
         layout = row()
         layout.setContentsMargins(12, 3, 6, 3)
-        layout.addWidget(label(text, bold=is_urgent), stretch=1)
+        line = " ".join(text.splitlines())
+        layout.addWidget(label(shortened(line, _MOST_LETTERS), bold=is_urgent), stretch=1)
+        if len(line) > _MOST_LETTERS:
+            layout.addWidget(button("Read all…", lambda: self._show_in_full(text)))
         if fix:
             layout.addWidget(button(*fix))
         if not is_urgent:
@@ -71,3 +77,10 @@ class Banner(QWidget):
         if notice := self._notices.pop(topic, None):
             notice.hide()
             notice.deleteLater()
+
+    def _show_in_full(self, text: str) -> None:
+        dialog, page = QDialog(self), QPlainTextEdit(readOnly=True)
+        page.setPlainText(text)
+        dialog.setLayout(column(page, row(None, button("Close", dialog.accept, takes_focus=True))))
+        dialog.resize(720, 400)
+        run_dialog(dialog)

@@ -41,13 +41,18 @@ class FlagsPanel(QWidget):
             _describe, lambda flag: self.epoch_chosen.emit(flag.epoch)
         )
         self._note = label(muted=True)
-        self.setLayout(column(self.filter, self._note, self.list))
+        # The guide has room for four lines. This is under the list, so that no row moves.
+        self._question = label()
+        self.setLayout(column(self.filter, self._note, self.list, self._question))
 
     def show_flags(self, flags: Sequence[Flag], current: int, *, is_asking: bool) -> None:
         self._note.setText(_WHILE_ASKING if is_asking else _WHEN_EMPTY)
         self._note.setVisible(is_asking or not flags)
         self.list.set_items([] if is_asking else flags)
         self.list.select(lambda flag: flag.epoch == current)
+        here = next((flag.reasons for flag in self.list.items if flag.epoch == current), {})
+        self._question.setText(here.get(FlagKind.QUESTION, ""))
+        self._question.setVisible(FlagKind.QUESTION in here)
 
 
 def _describe(flag: Flag) -> str:

@@ -41,6 +41,8 @@ class StandingBar(QWidget):
         theme, line, width = current_theme(), self.fontMetrics().height(), self.width()
         standing = self.standing
         least = width * standing.least
+        if not standing.target:
+            return
         with QPainter(self) as painter:
             top, middle = QRectF(0, 0, width, line), QRectF(0, line + 13, width, line)
             draw_text(painter, top, standing.done, theme.ink, LEFT)

@@ -132,6 +132,7 @@ class StartScreen(QStackedWidget):
         self.table.show_nights([], folder)
         self.counts.setText("Reading the folder…")
         self.setCurrentIndex(1)
+        self.table.setFocus()
         self.lab.set_watched(self.isVisible())
 
     def _show_nights(self) -> None:
@@ -182,7 +183,7 @@ class StartScreen(QStackedWidget):
 
         def report(remarks: list[str]) -> None:
             self.banner.tell(
-                "export", " ".join(remarks), folder_button(order.folder), tone=Tone.NEWS
+                "export", "\n".join(remarks), folder_button(order.folder), tone=Tone.NEWS
             )
 
         self.banner.tell("export", "Exporting…", tone=Tone.NEWS)
