@@ -78,7 +78,7 @@ class Sitting:
             **EventMenu(space.pages, events.give_kind, run_command).handlers(),
             **running.handlers(),
             "positions": lambda: ask_position_codes(space, study, recording, settings),
-            **DeskActions(study, recording, cursor, space.banner).handlers(),
+            **DeskActions(study, recording, cursor, guide, space.banner).handlers(),
             **demo.handlers(),
             **self._signing.handlers(),
             **self.importing.handlers(),
@@ -158,6 +158,7 @@ class Sitting:
         sidebar.flags.epoch_chosen.connect(lambda epoch: labelling.review(epoch))
         sidebar.comparison.epoch_chosen.connect(space.position.go_to)
         sidebar.history.epoch_chosen.connect(space.position.go_to)
+        space.pages.room_wanted.connect(lambda: run_command("hide_thresholds"))
         space.status.cancelled.connect(lambda: running.stop())
         space.thresholds.method_chosen.connect(guarded(space, space.study.set_method))
         space.thresholds.locks_changed.connect(guarded(space, space.study.lock_thresholds))
