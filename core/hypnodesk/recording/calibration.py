@@ -50,7 +50,9 @@ class Calibration:
 
 def microvolts_per(unit: str) -> float | None:
     """None where the unit is no voltage. "MV" is millivolts, since no electrode sees megavolts."""
-    match = re.fullmatch(r"(\w*?) ?v(olts?)?", unicodedata.normalize("NFKC", unit).lower().strip())
+    match = re.fullmatch(
+        r"(\w*?) ?v(olts?)?", unicodedata.normalize("NFKC", unit).lower().strip(" []()")
+    )
     return _MICROVOLTS_PER_UNIT.get(match[1]) if match else None
 
 

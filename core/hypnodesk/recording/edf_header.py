@@ -35,6 +35,10 @@ _MICRO_SIGNS = (
     b"\x83\xca", b"\xa6\xcc", b"\xa5\xec", b"\xa3\x67", b"\xe6", b"\xec",
     b"\xc3\x82\xc2\xb5", b"\xef\xbf\xbd",
 )  # fmt: skip
+# With a full-width V in Shift-JIS and GBK, in Cyrillic, and with the sign lost to ASCII.
+_WHOLE_MICROVOLTS = (
+    "μＶ".encode("cp932"), "μＶ".encode("gbk"), "мкВ".encode("cp1251"), "мкВ".encode(), b"?V",
+)  # fmt: skip
 _EAST_ASIAN_WORD = re.compile(r"[\u3040-\u30ff\u4e00-\u9fff]{2}")
 
 
@@ -221,6 +225,8 @@ def _text(raw: bytes) -> str:
 
 
 def _unit(raw: bytes) -> str:
+    if raw.strip(b" \0") in _WHOLE_MICROVOLTS:
+        return "µV"
     for sign in _MICRO_SIGNS:
         if re.fullmatch(re.escape(sign) + rb"[A-Za-z]+[ \0]*", raw.lstrip()):
             return "µ" + _text(raw.lstrip().removeprefix(sign))
@@ -249,9 +255,11 @@ def _date(raw: bytes, recording_field: str) -> date | None:
         digits.append(int(late[1]))
     try:
         day, month, year = digits
+        # The year or the month may stand first, which is believed where the recording field agrees.
+        if 0 < month <= 12 and f"{year:02}-{MONTHS[month - 1]}-20{day}" in recording_field.upper():
+            day, year = year, day
         if year <= 99:
             year += 1900 if year >= 85 else 2000
-        # The month may stand first, which is believed where the recording field agrees.
         if month > 12 >= day > 0 and f"{month}-{MONTHS[day - 1]}-{year}" in recording_field.upper():
             day, month = month, day
         return date(year, month, day)
@@ -261,7 +269,7 @@ def _date(raw: bytes, recording_field: str) -> date | None:
 
 def _time(raw: bytes) -> time | None:
     try:
-        hour, minute, second = (int(part) for part in re.findall(rb"\d+", raw))
+        hour, minute, second = (int(part) for part in re.findall(rb"\d\d?", raw))
         return time(hour, minute, second)
     except ValueError:
         return None

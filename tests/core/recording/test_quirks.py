@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from hypnodesk.recording import Role, open_recording
+from hypnodesk.recording.calibration import microvolts_per
 from hypnodesk.recording.channels import recognise_roles
 from support import brain_noise, patch_bytes, write_edf
 
@@ -41,8 +42,14 @@ def test_a_name_in_its_code_page(path, name, encoding):
     assert open_recording(path).patient.name == name
 
 
-def test_a_date_with_the_month_first(path):
-    assert open_recording(patch_bytes(path, 168, b"03.14.24")).start.date() == date(2024, 3, 14)
+@pytest.mark.parametrize("unit", ["μＶ".encode("cp932"), "мкВ".encode("cp1251"), b"?V", b"[uV]"])
+def test_other_spellings_of_microvolts(path, unit):
+    assert microvolts_per(open_recording(patch_bytes(path, UNIT_OFFSET, unit)).signals[0].unit) == 1
+
+
+@pytest.mark.parametrize("start", [b"03.14.2423.40.00", b"24.03.1423.40.00", b"14.03.24234000  "])
+def test_a_start_in_another_order_or_without_dots(path, start):
+    assert open_recording(patch_bytes(path, 168, start)).start == datetime(2024, 3, 14, 23, 40)
 
 
 def test_a_padded_header_does_not_shift_the_samples(path):
@@ -56,11 +63,19 @@ def test_a_padded_header_does_not_shift_the_samples(path):
 @pytest.mark.parametrize(
     ("role", "labels"),
     [
-        (Role.EOG_LEFT, ["EOG sin", "EOG sx", "EOG Izq", "Oog links", "左眼电"]),
-        (Role.EOG_RIGHT, ["EOG dx", "EOGdx", "EOG dcho", "EOG Dir", "右眼电"]),
+        (
+            Role.EOG_LEFT,
+            ["EOG sin", "EOG sx", "EOG Izq", "Oog links", "Linkes Auge", "OG", "左眼电"],
+        ),
+        (
+            Role.EOG_RIGHT,
+            ["EOG dx", "EOGdx", "EOG dcho", "EOG Dir", "Rechter oog", "OD-A1", "右眼电"],
+        ),
         (Role.CHIN_EMG, ["milo", "Miloioideo", "Barbilla", "Kin1", "下颌", "オトガイ"]),
         (Role.EFFORT, ["TORACE", "ADDOME", "Borst", "Buik", "胸部"]),
-        (Role.AIRFLOW, ["Flusso", "Termistore", "Débit", "气流"]),
+        (Role.AIRFLOW, ["Flusso", "Termistore", "Débit", "Staudruck", "气流"]),
+        (Role.LEG_EMG, ["前脛骨筋"]),
+        (Role.OTHER, ["Fréq. cardiaque", "Frec. cardiaca"]),
         (Role.EEG, ["EEG", "EEG 2", "EEG(sec)", "EEG frontal", "EEG L", "EEG1 (C3)"]),
         (Role.OTHER, ["EEG Spare", "EEG Press", "EEG DC3", "EEG X1", "EEG Tube", "Russamento"]),
     ],
