@@ -24,6 +24,7 @@ KINDS = {
     "AR": EventKind.AROUSAL,
     "LM": EventKind.LIMB_MOVEMENT,
 }
+_MARGINAL = (EventKind.NOTE, EventKind.ARTEFACT)
 LIGHTS = (90, 3450)
 _ENGLISH = "Obstructive Apnea|Central Apnea|Hypopnea|Arousal|Limb Movement"
 
@@ -265,7 +266,7 @@ SAMPLES = {
 
 def content_of(scoring):
     hypnogram = scoring.hypnogram
-    counted = [(e.kind, e.onset, e.duration) for e in hypnogram.events if e.kind.name != "NOTE"]
+    counted = [(e.kind, e.onset, e.duration) for e in hypnogram.events if e.kind not in _MARGINAL]
     lights = hypnogram.lights_off, hypnogram.lights_on
     return hypnogram.stages, sorted(counted, key=lambda event: event[1]), lights
 

@@ -69,6 +69,7 @@ class Account:
     set_aside: tuple[Finding, ...] = ()
     epoch_length: float | None = None
     fitting_epoch_length: float | None = None
+    unused_columns: tuple[str, ...] = ()
 
     def with_unknown(self, words: tuple[Finding, ...]) -> "Account":
         """For words that were given a meaning only until the user gives theirs."""
@@ -93,6 +94,8 @@ class Account:
             yield "Unknown", f"{quoted(word.text)}: {word.where}"
         for reason in self.set_aside:
             yield "Set aside", f"{reason.text}: {reason.where}"
+        if self.unused_columns:
+            yield "Not used", f"columns {', '.join(map(quoted, self.unused_columns))}"
 
 
 def _stages_text(hypnogram: Hypnogram) -> str:

@@ -88,6 +88,11 @@ def _by_clocks(transcript: Transcript, extent: Extent, recording: Recording) -> 
         transcript.warnings.append(
             f"The scoring starts {abs(lag):g} s {side} the recording, and is aligned by clock time."
         )
+    if _could_be_elapsed(transcript, extent, recording) and ours.time() != time():
+        transcript.warnings.append(
+            "Its times are taken as times of day. If they count from the recording's start, head "
+            'that column "elapsed".'
+        )
     return Placing(offset, f"by clock time; the recording starts at {ours:%H:%M:%S}")
 
 
@@ -124,13 +129,19 @@ def _outside(
             f"{ours:%H:%M:%S}. It begins with the recording: check that they are of the same night."
         )
         return Placing(0.0, _WITH_THE_RECORDING)
-    elapsed = _seconds_of_day(theirs)
-    if transcript.by_clock and not is_dated(theirs) and elapsed + extent[1] <= recording.duration:
-        return _as_elapsed(transcript, elapsed)
+    if _could_be_elapsed(transcript, extent, recording):
+        return _as_elapsed(transcript, _seconds_of_day(theirs))
     raise Unreadable(
         f"it starts at {theirs:%H:%M:%S} and lies wholly outside the recording, which "
         f"starts at {ours:%H:%M:%S}. If a clock is wrong, place it with --offset"
     )
+
+
+def _could_be_elapsed(transcript: Transcript, extent: Extent, recording: Recording) -> bool:
+    start = transcript.start
+    if not (start and transcript.by_clock) or is_dated(start):
+        return False
+    return _seconds_of_day(start) + extent[1] <= recording.duration
 
 
 def _as_elapsed(transcript: Transcript, seconds: float) -> Placing:

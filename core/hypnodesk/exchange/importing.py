@@ -7,6 +7,7 @@ from pathlib import Path
 
 from hypnodesk.basics.errors import HypnodeskError, cause_of
 from hypnodesk.exchange.account import Account, findings
+from hypnodesk.exchange.alignment import is_placeholder
 from hypnodesk.exchange.codings import find_coding
 from hypnodesk.exchange.layout import Layout
 from hypnodesk.exchange.patients import patient_doubt
@@ -51,12 +52,14 @@ def import_scoring(
     `WordsNeeded` where a column of stages holds an unknown word.
     """
     path = Path(path)
+    start = recording.clock_start if recording else None
     request = Request(
         path,
         find_coding(coding) if coding else None,
         recording.epoch_count if recording else None,
         epoch_length,
         words or {},
+        start if start and not is_placeholder(start) else None,
     )
     try:
         transcript = read_transcript(request)
@@ -90,6 +93,7 @@ def _account(file_name: str, transcript: Transcript, layout: Layout) -> Account:
         set_aside=findings(transcript.set_aside),
         epoch_length=transcript.epoch_length if is_open else None,
         fitting_epoch_length=layout.fitting_epoch_length,
+        unused_columns=tuple(transcript.unused_columns),
     )
 
 

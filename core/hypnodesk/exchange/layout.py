@@ -11,8 +11,9 @@ from hypnodesk.exchange.alignment import (
     on_epoch_grid,
     place,
 )
+from hypnodesk.exchange.reading.time_units import LONGEST_BELIEVABLE_EVENT_SECONDS
 from hypnodesk.exchange.reading.transcript import Entry, Transcript, Unreadable
-from hypnodesk.exchange.stage_lengths import Run, stage_runs
+from hypnodesk.exchange.stage_lengths import Run, settle_end_times, stage_runs
 from hypnodesk.exchange.vocabulary import Lights
 from hypnodesk.night.hypnogram import Hypnogram, Provenance, ScoredEpoch
 from hypnodesk.recording import Recording
@@ -22,9 +23,8 @@ from hypnodesk.terms.stages import EPOCH_SECONDS, SLEEP_STAGES, Stage
 
 NO_STAGES = "It holds events but no sleep stages."
 USUAL_EPOCH_LENGTHS = (30, 20, 60, 15, 10, 5, 4, 2, 1)
-# Visbrain ends a night one sample early, which must not cost its last epoch.
-_ROUNDING_SECONDS = 0.5
-_LONGEST_BELIEVABLE_EVENT_SECONDS = 300
+# An end may be given as the last sample or second, which must not cost the last epoch.
+_ROUNDING_SECONDS = 1
 
 
 class Layout:
@@ -35,6 +35,8 @@ class Layout:
     ) -> None:
         self._transcript = transcript
         self._recording = recording
+        if recording and offset is None:
+            settle_end_times(transcript, recording)
         runs, is_open_ended = stage_runs(transcript)
         self._shift, reason = place(transcript, _extent(runs, transcript), recording, offset)
         self._runs = [Run(r.onset + self._shift, r.end + self._shift, r.epoch) for r in runs]
@@ -119,12 +121,14 @@ class Layout:
         events = [replace(e, onset=self._at(e), origin=origin) for e in self._transcript.events]
         counted = [event for event in events if event.kind is not EventKind.NOTE]
         brief = [e for e in counted if e.kind in (*BREATHING_KINDS, EventKind.AROUSAL)]
-        if long := sum(event.duration > _LONGEST_BELIEVABLE_EVENT_SECONDS for event in brief):
+        if long := sum(event.duration > LONGEST_BELIEVABLE_EVENT_SECONDS for event in brief):
             self._transcript.warnings.append(
                 f"Breathing events or arousals of over 5 minutes: {long}. Check its durations."
             )
         lasting = [*brief, *(e for e in counted if e.kind is EventKind.LIMB_MOVEMENT)]
-        if 0 < (instant := sum(not event.duration for event in lasting)) < len(lasting):
+        instant = sum(not event.duration for event in lasting)
+        # Where no event has one, the format has none, unless its column was missed.
+        if instant and (instant < len(lasting) or self._transcript.unused_columns):
             self._transcript.warnings.append(f"Events without a duration: {instant}.")
         duration = self._recording.duration if self._recording else float("inf")
         if outside := sum(event.end < 0 or event.onset > duration for event in counted):

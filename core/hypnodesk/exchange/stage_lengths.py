@@ -1,15 +1,18 @@
 """How long each stage of a transcript lasts, where the file leaves that out."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from statistics import fmean
 from typing import NamedTuple
 
 from hypnodesk.basics import limits
 from hypnodesk.exchange.reading.row_times import LONGEST_EPOCH_SECONDS
+from hypnodesk.exchange.reading.times import seconds_until
 from hypnodesk.exchange.reading.transcript import Entry, Transcript, Unreadable
 from hypnodesk.exchange.words import word_key
 from hypnodesk.night.hypnogram import ScoredEpoch
+from hypnodesk.recording import Recording
 from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
 
 # A sample of a night's epochs names the same stage twice running in a third of its rows or more.
@@ -24,8 +27,8 @@ _LEAPS = (
     (Stage.N3, Stage.R),
 )
 _FEWEST_SURE_CHANGES = 10
-# No list has a stage every 50 minutes. Its times are samples or milliseconds.
-_LONGEST_REGULAR_STEP = 3000
+# A nap may have few changes. A night has one every few minutes, so a few rows are a sample of it.
+_LONGEST_MEAN_STEP_OF_FEW_CHANGES = 1200
 
 
 class Run(NamedTuple):
@@ -44,11 +47,16 @@ def stage_runs(transcript: Transcript) -> tuple[list[Run], bool]:
     are_changes = is_open and _are_changes(spans, steps, transcript)
     if are_changes:
         lengths = [*steps, length]
-        transcript.warnings.append("No durations are given, so each stage lasts until the next.")
+        warning = "No durations are given, so each stage lasts until the next."
+        if len(spans) < _FEWEST_SURE_CHANGES:
+            warning += f' If its {len(spans)} stages label single epochs, add a "duration" of 30.'
+        transcript.warnings.append(warning)
     elif is_open and not transcript.epoch_length:
         lengths = [_usual_step(steps)] * len(spans)
     else:
         lengths = [length] * len(spans)
+    if is_open:
+        transcript.warnings += _other_readings(spans, steps, transcript, are_changes=are_changes)
     runs = [
         Run(span.onset, span.onset + (span.duration or length), span.epoch)
         for span, length in zip(spans, lengths, strict=True)
@@ -97,15 +105,61 @@ def _are_changes(spans: Sequence[Entry], steps: Sequence[float], transcript: Tra
         return False
     is_sparse = sum(step > length for step in steps) > len(steps) / 2
     is_named_in_a_log = not any(span.is_certain for span in spans)
+    is_spread = fmean(steps) > _LONGEST_MEAN_STEP_OF_FEW_CHANGES
+    is_numbered = transcript.has_epoch_column and not is_named_in_a_log
+    if len(spans) < _FEWEST_SURE_CHANGES and (is_spread or is_numbered):
+        return False
     begins_the_file = spans[0].onset == 0 or transcript.by_clock or is_named_in_a_log
     return begins_awake and begins_the_file and is_sparse and len(spans) > 2
+
+
+def _other_readings(
+    spans: Sequence[Entry], steps: Sequence[float], transcript: Transcript, *, are_changes: bool
+) -> Iterator[str]:
+    """Where the rows would bear another reading, how to ask for it."""
+    repeats = sum(a.meaning == b.meaning for a, b in pairwise(spans))
+    is_sparse = sum(step > LONGEST_EPOCH_SECONDS for step in steps) > len(steps) / 2
+    # Labels by epoch number are the usual form of a sample.
+    could_be_changes = not repeats if transcript.numbers_epochs else repeats < len(steps) / 2
+    if not are_changes and is_sparse and could_be_changes and len(spans) > 2:
+        yield (
+            f"Its {len(spans)} stages are taken to label one epoch each. If each lasts until the "
+            'next, add a "duration" column.'
+        )
+    begins_late = spans[0].onset >= EPOCH_SECONDS and not transcript.by_clock
+    if transcript.may_give_ends and begins_late and (are_changes or len(set(steps)) == 1):
+        yield (
+            f"Its first stage is taken to begin at {spans[0].onset:g} s. If its times are where "
+            'the stages end, head that column "end".'
+        )
+
+
+def settle_end_times(transcript: Transcript, recording: Recording) -> None:
+    """No stage begins where the recording ends, so a last time there shows the times to be ends."""
+    spans = sorted(transcript.spans, key=lambda span: span.onset)
+    if not (transcript.may_give_ends and spans[1:]) or spans[-1].meaning is Stage.UNSCORED:
+        return
+    ends, shift = [span.onset for span in spans], 0.0
+    if transcript.start and recording.clock_start:
+        shift = seconds_until(recording.clock_start, transcript.start)
+    # A row for each epoch may well start late, and by the clock it may also run an epoch over.
+    is_each_epoch = len({round(b - a) for a, b in pairwise(ends)}) == 1
+    slack = 1 if is_each_epoch else EPOCH_SECONDS - 1
+    is_late = ends[0] + shift > 1 and abs(ends[-1] + shift - recording.duration) <= slack
+    if not is_late or (transcript.by_clock and is_each_epoch):
+        return
+    transcript.entries = [entry for entry in transcript.entries if not entry.is_stage] + [
+        span._replace(onset=begin, duration=span.onset - begin)
+        for span, begin in zip(spans, [-shift, *ends], strict=False)
+    ]
+    transcript.warnings.append(
+        "Its last time is the recording's end, so each time is taken as the end of its stage."
+    )
 
 
 def _usual_step(steps: Sequence[float]) -> float:
     usual, count = Counter(step for step in steps if step).most_common(1)[0]
     is_regular = count == len(steps) >= _FEWEST_SURE_CHANGES
-    if is_regular and usual >= _LONGEST_REGULAR_STEP:
-        raise Unreadable(f"its onsets rise by {usual:g} a row, so they are not in seconds")
     if is_regular and usual <= LONGEST_EPOCH_SECONDS:
         return usual
     return min(usual, EPOCH_SECONDS)

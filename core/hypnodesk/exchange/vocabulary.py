@@ -37,6 +37,7 @@ STANDARD_EVENT_NAMES = {
 KIND_OF_STANDARD_NAME = {name: kind for kind, name in STANDARD_EVENT_NAMES.items()}
 _LONGEST_NAME = 80
 _STAGE_NUMERALS = ("0", "1", "2", "3", "4", "3 4", "i", "ii", "iii", "iv")
+_TWICE = re.compile(r"([^(\uff08]+)[(\uff08]([^()]+)[)\uff09]")
 _UNIT = re.compile(
     r"[\[(\uff08].*|[ _](in[ _])?(s|secs?|seconds|ms|msec|min|minutes)$", re.IGNORECASE
 )
@@ -53,9 +54,9 @@ def stage_named(text: str, *, in_stage_column: bool = False) -> Stage | None:
         return Stage.UNSCORED
     if in_stage_column and text.strip() in ("-", "–", "—"):
         return Stage.UNSCORED
-    if twice := re.fullmatch(r"([^()]+)\(([^()]+)\)", text):  # As in "Wake (W)".
+    if twice := _TWICE.fullmatch(text):  # As in "Wake (W)" and "REM (5)".
         outer, inner = (stage_named(part) for part in twice.groups())
-        if outer and outer is inner:
+        if outer and (outer is inner or twice[2].isdigit()):
             return outer
     words = plain_words(text)
     prefix, name = _unwrapped(words)
@@ -81,6 +82,9 @@ def lights_named(text: str) -> Lights | None:
 
 def event_named(text: str) -> EventKind | None:
     found = _look_up("events", plain_words(text))
+    if not found and (twice := _TWICE.fullmatch(text)):  # As in two languages.
+        outer, inner = (event_named(part) for part in twice.groups())
+        return outer if outer is inner else None
     return EventKind[found] if found else None
 
 
@@ -90,7 +94,17 @@ def side_named(text: str) -> str | None:
 
 
 def column_named(heading: str) -> str | None:
-    return _look_up("columns", plain_words(_UNIT.sub("", heading)))
+    return _look_up("columns", plain_words(_UNIT.sub("", parted(heading))))
+
+
+def names_a_beginning(heading: str) -> bool:
+    """As "Start" does, and "Time" does not."""
+    return _look_up("edges", plain_words(heading)) is not None
+
+
+def parted(heading: str) -> str:
+    """So that the unit of "startMs" is a word."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
 
 
 def header_key_named(key: str) -> str | None:

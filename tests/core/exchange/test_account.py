@@ -33,6 +33,42 @@ def test_the_account_says_what_was_taken_and_what_was_not(read, hour):
     ]
 
 
+def test_columns_and_lines_that_are_not_used_are_named(read):
+    scoring = read("Lights off epoch: 4\nonset,event,Czas trwania\n10,Hypopnea,12\n90,Arousal,4\n")
+    assert scoring.account_lines()[-1] == '  Not used   columns "Czas trwania"'
+    assert scoring.account.set_aside[0].place == "line 1"
+    assert "Events without a duration: 2" in " ".join(scoring.warnings)
+
+
+def test_rows_above_the_headings_are_counted(read):
+    scoring = read("0,W\n30,N1\nonset,duration,event\n10,12,Hypopnea\n")
+    assert scoring.account.set_aside == (
+        ("left out, as it stands above the headings", 2, "line 1"),
+    )
+
+
+def test_spisops_flags_are_artefacts(read):
+    scoring = read("0\t0\n0\t1\n2\t0\n2\t0\n5\t2\n3\t0\n", coding="spisop")
+    marks = [(e.kind, e.onset, e.duration) for e in scoring.hypnogram.events]
+    assert marks == [(EventKind.ARTEFACT, 30, 30), (EventKind.ARTEFACT, 120, 30)]
+    assert scoring.hypnogram.stages == stages_of("W W N2 N2 R N3")
+    assert "flags 2 epochs, from line 2" in scoring.warnings[0]
+
+
+def test_ucddbs_further_columns_are_kept_as_text_and_not_counted(read, hour):
+    scoring = read(
+        " Time       Type   PB/CS  Duration  Low    %Drop                 Rate  Change\n"
+        "23:50:00  HYP-O             17       91.2    3.5     +     +      58.1   -4.2\n"
+        "23:55:00  APNEA-C   CS      12                       -     -\n",
+        hour,
+    )
+    assert [(e.duration, e.text) for e in scoring.hypnogram.events] == [
+        (17, "lowest SpO2 91.2 %, drop 3.5 %; snoring; arousal; heart rate 58.1, change -4.2"),
+        (12, ""),
+    ]
+    assert "no desaturation or arousal is counted" in scoring.warnings[0]
+
+
 @pytest.mark.parametrize("word", ["unsure", "Unsure|Unsure"])
 def test_unsure_is_asked_about_and_counts_once_it_is_defined(read, word):
     asked = read(UNSURE)

@@ -8,7 +8,7 @@ import edfio
 import openpyxl
 import pytest
 
-from hypnodesk import HypnodeskError, Stage
+from hypnodesk import Stage
 from hypnodesk.exchange.importing import import_scoring
 from hypnodesk.recording import open_recording
 from hypnodesk.terms.events import EventKind
@@ -45,6 +45,9 @@ def table(head, layout, rows):
             "at": clock(onset), "until": clock(end), "us": clock(onset, "%I:%M:%S %p"),
             "hms": f"0{timedelta(seconds=onset)}", "mss": "{}:{:02}".format(*divmod(end - onset, 60)),
             "stage": NAMES[onset // 30], "code": CODES[NAMES[onset // 30]],
+            "last": end // 30, "count": (end - onset) // 30, "index": onset // 30,
+            "hms_end": f"0{timedelta(seconds=end)}", "m": (end - onset) // 60, "s": (end - onset) % 60,
+            "t": START + timedelta(seconds=onset), "unix": 1710459600 + onset, "unix_end": 1710459600 + end,
             "dark": int(90 <= onset < 3450), "flag": int(onset % 270 == 0),
         }  # fmt: skip
 
@@ -94,6 +97,41 @@ LAYOUTS = {
     "a machine's rows first": ("s", table("onset,duration,stage,by\n", "{a},30,N2,auto\n{a},30,{w},manual", EPOCHS)),
     "two people's rows": ("s", table("onset,duration,stage,scorer\n", "{a},30,{w},A\n{a},30,N2,B", EPOCHS)),
     "a machine's events too": ("e", table("onset,duration,event,method\n", "{a},{d},{w},automated\n{a},{d},{w},manual", EVENTS)),
+    "ends first, without headings": ("s", table("", "{b}\t{w}", RUNS)),
+    "the end of each epoch": ("s", table("", "{w}\t{b}", EPOCHS)),
+    "ends under a heading that names no edge": ("s", table("Stage,Time (s)\n", "{w},{b}", RUNS)),
+    "ends by clock, without headings": ("s", table("", "{w}\t{until}", RUNS)),
+    "ends as elapsed time": ("s", table("", "{w}\t{hms_end}", RUNS)),
+    "ends as Unix times": ("s", table("start,end,stage\n", "{unix},{unix_end},{w}", RUNS)),
+    "events by end and duration": ("e", table("End,Duration,Event\n", "{until},{d},{w}", EVENTS)),
+    "seconds of each run, without headings": ("s", table("", "{w}\t{d}", RUNS)),
+    "epochs of each run, without headings": ("s", table("", "{w}\t{count}", RUNS)),
+    "epochs of each run": ("s", table("stage,n_epochs\n", "{w},{count}", RUNS)),
+    "first and last epoch": ("s", table("First epoch,Last epoch,Stage\n", "{n},{last},{w}", RUNS)),
+    "epochs as Python slices": ("s", table("start_epoch,stop_epoch,stage\n", "{index},{last},{w}", RUNS)),
+    "last epoch alone": ("s", table("Stage,Last epoch\n", "{w},{last}", RUNS)),
+    "both edges in one cell": ("s", table("Time,Stage\n", "{at} - {until},{w}", RUNS)),
+    "a duration in letters": ("e", table("Start,Event,Duration\n", "{at},{w},{m}m {s}s", EVENTS)),
+    "a duration in primes": ("e", table("Début;Evénement;Durée\n", "{at};{w};{m}'{s:02}''", EVENTS)),
+    "a duration in ISO 8601": ("e", table("Start,Event,Duration\n", "{at},{w},PT{m}M{s}S", EVENTS)),
+    "m:ss after seconds, without headings": ("e", table("", "{a},{mss}.0,{w}", EVENTS)),
+    "a duration headed like a time": ("e", table("Start,Seconds,Event\n", "{at},{d},{w}", EVENTS)),
+    "a duration before the time": ("e", table("", "{w}\t{d}\t{at}", EVENTS)),
+    "an end headed like the start": ("e", table("Time,Time,Event\n", "{at},{until},{w}", EVENTS)),
+    "milliseconds after a colon": ("e", table("Start,End,Event\n", "{at}:000,{until}:000,{w}", EVENTS)),
+    "a weekday and a month's name": ("e", table("Start\tDuration\tEvent\n", "{t:%a %b %d, %Y %I:%M:%S %p}\t{d}\t{w}", EVENTS)),
+    "a moment in fourteen digits": ("s", table("Time\tStage\n", "{t:%Y%m%d%H%M%S}\t{w}", EPOCHS)),
+    "time from the start": ("e", table("Time from start,Duration,Event\n", "{hms},{d},{w}", EVENTS)),
+    "an apnoea's type in its own column": ("e", table("onset,duration,type,subtype\n", "{a},{d},{w}", events("Apnea,Obstructive|Apnea,Central|Hypopnea,|Arousal,|LM,Left"))),
+    "a machine's column and a person's": ("s", table("Epoch,Auto,Manual\n", "{n},N2,{w}", EPOCHS)),
+    "a flag for the machine's rows": ("e", table("onset,duration,event,is_auto\n", "{a},{d},{w},True\n{a},{d},{w},False", EVENTS)),
+    "both lights on one line": ("sl", table(f"Lights off,{clock(90)},Lights on,{clock(3450)}\nTime,Stage\n", "{at},{w}", EPOCHS)),
+    "lights by clock above numbered epochs": ("sl", table(f"Lights off time: {clock(90)}\nLights on time: {clock(3450)}\nEpoch,Stage\n", "{n},{w}", EPOCHS)),
+    "lights below the table": ("sl", table("Time,Stage\n", "{at},{w}", EPOCHS) + f"\nLights off,{clock(90)}\nLights on,{clock(3450)}\n"),
+    "stages, then events": ("se", table("Epoch,Stage\n", "{n},{w}", EPOCHS) + table("\nTime,Duration,Event\n", "{at},{d},{w}", EVENTS)),
+    "events, then stages": ("se", table("Start\tEvent\tDuration\n", "{at}\t{w}\t{mss}", EVENTS) + table("\nHypnogram\nEpoch\tStart\tStage\n", "{n}\t{at}\t{w}", EPOCHS)),
+    "an epoch length above spaced columns": ("s", "Epoch length: 00:00:10\n" + lines("", (f"{n} {w}" for n, (w, _, _) in enumerate(finer(10), 1)))),
+    "Twin's log parted by a space": ("sel", SAMPLES["twin log"].text.replace("\t", " ")),
     "one Chinese word for wake and arousal": ("s", table("时间,事件\n", "{at},{w}", mixed(EPOCHS, "觉醒|N1|N2|N3|REM期"))),
 }
 # fmt: on
@@ -135,6 +173,12 @@ def test_remarks_and_triggers_are_no_stages(read_edf, stages):
     assert scoring.hypnogram.stages == STAGES
     assert len(scoring.hypnogram.events) == len(remarks)
     assert [reason.rows for reason in scoring.account.set_aside] == [2]
+
+
+def test_annotated_changes_may_name_a_stage_again(read_edf):
+    onsets = sorted({*(onset for _, onset, _ in RUNS), *range(0, 3600, 600)})
+    rows = [(f"Sleep stage {NAMES[onset // 30]}", onset, None) for onset in onsets]
+    assert read_edf(rows).hypnogram.stages == STAGES
 
 
 def test_remarks_alone_are_no_scoring(read_edf):
@@ -188,7 +232,9 @@ def test_an_unknown_stage_ends_the_one_before_it(read, hour):
     assert scoring.account.unknown_words == (("Dreaming", 2, "line 10"),)
 
 
-@pytest.mark.parametrize("series", ["PLM", "Periodic leg movement", "Leg movements"])
+@pytest.mark.parametrize(
+    "series", ["PLM", "Periodic leg movement", "Leg movements", "Limb movement (periodic)"]
+)
 def test_a_series_is_not_one_more_movement(read, series):
     rows = "".join(f"{onset},2,LM\n" for onset in range(100, 200, 20))
     scoring = read(f"onset,duration,event\n100,82,{series}\n{rows}300,2,PLM\n")
@@ -214,6 +260,20 @@ def test_without_a_recording_events_count_from_the_headers_start(read, text):
     scoring = read(text)
     assert content_of(scoring)[1] == right_content("e")[1]
     assert scoring.hypnogram.start.time() == START.time()
+
+
+@pytest.mark.parametrize(
+    ("header", "encoding"),
+    [
+        ("Start date: 14.03.2024\nStart time: 23:40:00", "ascii"),
+        ("Recording started: 14/03/2024 11:40:00 p. m.", "ascii"),
+        ("Aufzeichnungsbeginn: 14.03.2024 23:40:00", "ascii"),
+        ("Start Time: 2024/3/14 下午 11:40:00", "gbk"),
+    ],
+)
+def test_the_headers_start_in_other_locales(read, header, encoding):
+    text = table(f"{header}\nTime;Event;Duration\n", "{at};{w};{d}", EVENTS)
+    assert content_of(read(text.encode(encoding)))[1] == right_content("e")[1]
 
 
 def test_a_start_in_the_header_places_a_list(read, hour):
@@ -254,11 +314,6 @@ def test_a_workbook_gives_its_stages_and_the_events_of_another_sheet(tmp_path, h
     scoring = import_scoring(tmp_path / "x.xlsx", hour)
     assert content_of(scoring) == right_content("se")
     assert '"Summary" is not used' in scoring.account.set_aside[0].text
-
-
-def test_onsets_in_samples_are_refused(read):
-    with pytest.raises(HypnodeskError, match="rise by 7680 a row"):
-        read(lines("latency,type\n", (f"{7680 * n},{name}" for n, name in enumerate(NAMES))))
 
 
 def test_a_placeholder_clock_in_the_recording_is_not_believed(read, tmp_path):

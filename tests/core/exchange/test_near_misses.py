@@ -68,6 +68,33 @@ def test_labels_by_epoch_that_never_repeat_but_leap_are_not_filled_in(read):
     assert len(read(lines("epoch,stage\n", rows)).hypnogram.labels) == 10
 
 
+@pytest.mark.parametrize(
+    ("heading", "layout"),
+    [("epoch,stage", "{n}"), ("epoch,time,stage", "{n},{at}"), ("onset,stage", "{a}")],
+)
+def test_a_few_labels_over_a_night_are_not_filled_in_and_that_is_told(read, heading, layout):
+    names = ["W", "N1", "N2", "N3", "N2", "R", "N2", "W"]
+    labels = dict(zip([0, 40, 95, 210, 388, 500, 660, 818], map(Stage, names), strict=True))
+    places = (layout.format(n=n + 1, a=30 * n, at=clock(30 * n)) for n in labels)
+    scoring = read(lines(f"{heading}\n", map(",".join, zip(places, names, strict=True))))
+    assert scoring.hypnogram.labels == labels
+    assert "8 stages are taken to label one epoch each" in scoring.warnings[0]
+
+
+def test_a_few_numbered_labels_in_an_hour_are_not_filled_in(read, hour):
+    labels = dict(zip([0, 9, 20, 31, 60], stages_of("W N1 N2 N3 N2"), strict=True))
+    rows = (f"{n + 1},{clock(30 * n)},{stage.value}" for n, stage in labels.items())
+    assert read(lines("epoch,time,stage\n", rows), hour).hypnogram.labels == labels
+
+
+@pytest.mark.parametrize("heading", ["Event", "Finding"])
+@pytest.mark.parametrize("word", ["Snore", "Gasp"])
+def test_a_list_of_uncounted_events_stages_nothing(read, hour, heading, word):
+    rows = (f"{clock(onset)},N2,{word},{length + 10}" for onset, length in HYPOPNOEAS)
+    hypnogram = read(lines(f"Time,Stage,{heading},Duration\n", rows), hour).hypnogram
+    assert (hypnogram.labels, len(hypnogram.events)) == ({}, 4)
+
+
 def test_a_twin_log_may_name_a_stage_again(read, hour):
     changes = sorted({*(onset for _, onset, _ in RUNS), *range(60, 3600, 720)})
     rows = (f"{clock(onset)}.00\tStage - {NAMES[onset // 30]}" for onset in changes)
@@ -125,13 +152,21 @@ def test_a_second_scorer_may_be_a_number(read, heading):
 
 WORDS = {
     EventKind.HYPOPNOEA: "Hypopnea with arousal|Hypopnea w/ desaturation|Hypopnea (AASM 1A)",
-    EventKind.OBSTRUCTIVE_APNOEA: "Obstructive Apnea with arousal|Obstructive Apnea (OA)",
-    EventKind.AROUSAL: "Hypopnea Arousal|Kardio Arousal|Flusslimitationen Arousal|腿动相关微觉醒",
+    EventKind.OBSTRUCTIVE_APNOEA: "Obstructive Apnea with arousal|Obstructive Apnea (OA)|OSA",
+    EventKind.CENTRAL_APNOEA: "Respiratory: Central Apnea|中枢性呼吸暂停(Central Apnea)",
+    EventKind.LIMB_MOVEMENT: "Limb: LM|Movimento de perna",
+    EventKind.NOTE: "End of recording",
+    EventKind.AROUSAL: "Hypopnea Arousal|Kardio Arousal|Flusslimitationen Arousal|腿动相关微觉醒"
+    "|Heart Rate Arousal|Arousal por movimiento|Arousal da russamento|Arousal door beenbeweging"
+    "|Arousal mit Beinbewegung|Arousal (Non-specific)",
     EventKind.RERA: "resp_rera",
-    Lights.OFF: "Lights turned off|Extinction de la lumière|Apagar luces|Spegnimento luci",
-    Lights.ON: "Lights turned on|Allumage de la lumière|Encender luces|Accensione luci",
-    Stage.W: "Éveillé|Wachphase",
-    Stage.N2: "SL2|Estágio 2",
+    Lights.OFF: "Lights turned off|Extinction de la lumière|Apagar luces|Spegnimento luci"
+    "|Tech note: lights out|Lights Out - supine",
+    Lights.ON: "Lights turned on|Allumage de la lumière|Encender luces|Accensione luci"
+    "|Lights On, end of study",
+    Stage.W: "Éveillé|Wachphase|EV|W (0)",
+    Stage.R: "Traumschlaf|快速動眼期",
+    Stage.N2: "SL2|Estágio 2|第二期|浅睡2期",
     Stage.N3: "N3/N4|Stage 3/4|S. Profond|Deep sleep",
     None: "no hypopnea with arousal|Light sleep|Lights",
 }

@@ -14,7 +14,7 @@ from hypnodesk.basics.errors import cause_of
 from hypnodesk.exchange.reading.encodings import INVISIBLE
 from hypnodesk.exchange.reading.times import parse_stamp
 from hypnodesk.exchange.reading.transcript import Unreadable
-from hypnodesk.exchange.vocabulary import meaning_of, stage_named
+from hypnodesk.exchange.vocabulary import header_key_named, lights_named, meaning_of, stage_named
 
 _MOST_COLUMNS = 64
 _LONGEST_PHRASE = 4
@@ -77,7 +77,17 @@ def _spaced_rows(lines: list[str]) -> list[Row]:
     is_parted = sum(bool(re.search(r"(^|[^a-z\d])[\d.:]+ \S", cell, re.I)) for cell in cells)
     if common_width(aligned) > 1 and is_parted < len(aligned) / 20:
         return aligned
-    return [_row(n, _phrases(line.split())) for n, line in enumerate(lines, start=1)]
+    return [_row(n, _spaced_cells(line)) for n, line in enumerate(lines, start=1)]
+
+
+def _spaced_cells(line: str) -> list[str]:
+    """A line above the table stays whole, and so does a log's text with dashes in it."""
+    key, colon, _ = line.partition(": ")
+    if colon and (header_key_named(key) or lights_named(key)):
+        return [line]
+    if text := re.search(r"(?<= )(?![AP]M )[*A-Za-z][A-Za-z ]{1,40} - .*", line[:300]):
+        return [*_phrases(line[: text.start()].split()), line[text.start() :]]
+    return _phrases(line.split())
 
 
 def _phrases(words: list[str]) -> list[str]:

@@ -1,28 +1,44 @@
 """Telling the columns that no heading names from their content, and asking where it cannot."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from statistics import median
 
 from hypnodesk.exchange.codings import is_stage_value, stage_code
-from hypnodesk.exchange.reading.columns import Table, is_clock, is_time
-from hypnodesk.exchange.reading.times import parse_duration, parse_number
+from hypnodesk.exchange.reading.cells import Row
+from hypnodesk.exchange.reading.columns import Table, choose_stage_column, is_clock, is_time
+from hypnodesk.exchange.reading.scoring_file import Request
+from hypnodesk.exchange.reading.times import DAY_SECONDS, parse_duration, parse_number, parse_stamp
 from hypnodesk.exchange.reading.transcript import Unreadable
-from hypnodesk.exchange.vocabulary import event_named, meaning_of, names_a_machine, stage_named
+from hypnodesk.exchange.vocabulary import (
+    event_named,
+    meaning_of,
+    names_a_machine,
+    parted,
+    stage_named,
+)
 from hypnodesk.exchange.words import Words, word_key
 from hypnodesk.terms.events import EventKind
+from hypnodesk.terms.stages import EPOCH_SECONDS
 
 # Stage numbers, flags and probabilities stay below this. Times do not.
 _SMALL = 10
 _MOST_SCORERS = 4
+_FEWEST_RUNS = 6
+# Two days.
+_MOST_EPOCHS = 5760
+_YES = ("1", "true", "yes")
 
 
-def guess_columns(table: Table, words: Words) -> None:
+def guess_columns(table: Table, request: Request) -> None:
     if not _has_labels(table):
-        _find_label_columns(table, words)
+        _find_label_columns(table, request.words)
     if "event" not in table.columns:
         _find_events_beside_stages(table)
-    if not table.columns.keys() & {"onset", "epoch"}:
+    if not table.columns.keys() & {"event", "onset", "epoch", "last_epoch", "end", "duration"}:
+        _find_run_lengths(table, request.epoch_count)
+    if not table.columns.keys() & {"onset", "epoch", "last_epoch"}:
         _find_time_columns(table)
     if "event" in table.columns and not table.columns.keys() & {"duration", "end"}:
         _find_end_column(table)
@@ -46,13 +62,48 @@ def _find_events_beside_stages(table: Table) -> None:
         named = sum(event_named(row.at(column)) not in (None, EventKind.NOTE) for row in table.rows)
         if named > len(table.rows) / 2 and table.share(column, is_stage_value) < 0.5:
             table.columns.setdefault("event", column)
+    # With no word known, the lengths tell: they are no epochs'.
+    if "duration" in table.columns and table.share(table.columns["duration"], _is_odd_length) > 0.5:
+        for column in _unassigned(table):
+            if table.share(column, lambda text: text[0].isalpha()) > 0.9:
+                table.columns.setdefault("event", column)
+
+
+def _is_odd_length(text: str) -> bool:
+    return round(parse_duration(text) or 0, 1) % 5 != 0
+
+
+def _find_run_lengths(table: Table, epoch_count: int | None) -> None:
+    """Beside stages that never repeat, whole numbers that rise and fall say how long each lasts."""
+    stages, others = table.sample(table.columns["stage"]), _unassigned(table)
+    if len(others) != 1 or len(stages) < _FEWEST_RUNS or any(a == b for a, b in pairwise(stages)):
+        return
+    column = others[0]
+    values = [parse_number(row.at(column)) or 0.0 for row in table.rows if any(row.cells)]
+    falls = sum(later < earlier for earlier, later in pairwise(values))
+    if not (2 <= falls < len(values) - 1 and all(v >= 1 and v.is_integer() for v in values)):
+        return
+    if sum(values) == epoch_count:
+        unit = "epochs"
+    elif sum(values) // EPOCH_SECONDS == epoch_count:
+        unit = "seconds"
+    else:
+        raise Unreadable(
+            f"the numbers in column {column + 1} rise and fall. If they say how long each stage "
+            'lasts, head it "duration (s)", "duration (min)" or "duration (epochs)"; or else '
+            '"onset" or "epoch"'
+        )
+    table.columns["duration"], table.duration_unit = column, unit
+    table.warnings.append(
+        f"Column {column + 1} adds up to the recording, so it is each stage's length in {unit}."
+    )
 
 
 def _find_end_column(table: Table) -> None:
     """Whatever its heading, such as "offset" or "to": its numbers closely follow the onsets."""
-    onsets = _numbers(table, table.columns["onset"]) if "onset" in table.columns else []
+    onsets = _seconds(table, table.columns["onset"]) if "onset" in table.columns else []
     for column in _unassigned(table):
-        ends = _numbers(table, column)
+        ends = _seconds(table, column)
         if len(ends) != len(onsets) or len(set(ends)) < 3:
             continue
         lengths = [end - onset for onset, end in zip(onsets, ends, strict=True)]
@@ -61,11 +112,17 @@ def _find_end_column(table: Table) -> None:
 
 
 def _find_scorer_column(table: Table) -> None:
-    """By its values, such as "manual" and "auto"."""
+    """By its values, such as "manual" and "auto", or by a yes or no under "auto"."""
     for column in _unassigned(table):
         values = set(table.sample(column))
         if len(values) <= _MOST_SCORERS and any(map(names_a_machine, values)):
             table.columns.setdefault("scorer", column)
+        is_flag = {value.lower() for value in values} <= {*_YES, "0", "false", "no"}
+        heading = Row(0, table.headings).at(column)
+        if is_flag and names_a_machine(parted(heading)) and "scorer" not in table.columns:
+            table.columns["scorer"] = column
+            for row in (row for row in table.rows if row.at(column)):
+                row.cells[column] = "automatic" if row.at(column).lower() in _YES else "manual"
 
 
 def _unassigned(table: Table) -> list[int]:
@@ -86,6 +143,10 @@ def _find_label_columns(table: Table, words: Words) -> None:
         stages = named
     if stages[1:] and not named:
         stages = _without_flags(table, stages)
+    if named[1:] and not events and len(table.headings) > max(named):
+        choose_stage_column(table, named)
+        if "stage" in table.columns:
+            return
     if len(stages) > 1:
         raise Unreadable('several columns could hold the stages. Head the right one "stage"')
     if stages:
@@ -131,6 +192,12 @@ def _numbers(table: Table, column: int) -> list[float]:
     return [value for text in table.sample(column) if (value := parse_number(text)) is not None]
 
 
+def _seconds(table: Table, column: int) -> list[float]:
+    """Times of day count from noon, so that they rise through the night."""
+    stamps = filter(None, map(parse_stamp, table.sample(column)))
+    return [(s.seconds + DAY_SECONDS / 2) % DAY_SECONDS for s in stamps] or _numbers(table, column)
+
+
 def _rises(values: Sequence[float]) -> bool:
     return len(values) > 2 and all(later > earlier for earlier, later in pairwise(values))
 
@@ -150,7 +217,7 @@ def _find_time_columns(table: Table) -> None:
     times = [column for column in _unassigned(table) if _could_be_onsets(table, column)]
     if times and _counts_rows(_numbers(table, times[0])):
         table.columns["epoch"] = times.pop(0)
-    clocks = [column for column in times if table.share(column, is_clock) > 0.9]
+    clocks = [column for column in times if table.share(column, _is_time_of_day) > 0.9]
     if not times:
         return
     # In a log, the epoch's number stands before the clock time.
@@ -159,11 +226,15 @@ def _find_time_columns(table: Table) -> None:
     onsets = _numbers(table, onset)
     later = [c for c in _unassigned(table) if c > onset and table.share(c, _is_stop) > 0.9]
     has_lengths = later or table.columns.keys() & {"duration", "end"}
-    if not (has_lengths or "epoch" in table.columns) and any(value % 5 for value in onsets):
+    could_be_epochs = any(value % 5 for value in onsets) and max(onsets) <= _MOST_EPOCHS
+    if could_be_epochs and not (has_lengths or "epoch" in table.columns):
         raise Unreadable(
             'its numbers could be epochs or seconds. Head that column "epoch" or "onset"'
         )
     table.columns["onset"] = onset
+    before = _numbers(table, times[0])
+    if is_log and not (has_lengths or table.headings) and before != sorted(before):
+        table.columns["duration"] = times[0]
     if later and not (table.headings and onsets) and not table.columns.keys() & {"duration", "end"}:
         _assign_length(table, onset, later)
 
@@ -195,6 +266,10 @@ def _counts_epochs(values: Sequence[float]) -> bool:
 def _is_short_clock(text: str) -> bool:
     """A duration such as "0:18.0" or "0:00:18", and no time of day."""
     return text.count(":") == 1 or (parse_duration(text) or 3600) < 300
+
+
+def _is_time_of_day(text: str) -> bool:
+    return is_clock(text) and not re.fullmatch(r"0?[0-4]:\d\d[.,]\d+|0:\d\d", text)
 
 
 def _is_stop(text: str) -> bool:

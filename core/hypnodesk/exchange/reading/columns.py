@@ -6,12 +6,15 @@ from dataclasses import dataclass, field
 
 from hypnodesk.exchange.codings import is_stage_value, stage_code
 from hypnodesk.exchange.reading.cells import Row, common_width
-from hypnodesk.exchange.reading.times import parse_number, parse_stamp
+from hypnodesk.exchange.reading.times import parse_number, parse_stamp, split_range
 from hypnodesk.exchange.vocabulary import (
     column_named,
     header_key_named,
+    lights_named,
     meaning_of,
+    names_a_beginning,
     names_a_machine,
+    parted,
     plain_words,
     stage_named,
 )
@@ -31,6 +34,7 @@ class Table:
     preamble: list[Row] = field(default_factory=list)
     columns: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    duration_unit: str = ""
 
     @property
     def plain_headings(self) -> list[str]:
@@ -45,6 +49,11 @@ class Table:
 
     def heading(self, name: str) -> str:
         return Row(0, self.headings).at(self.columns.get(name))
+
+    def unit(self, name: str) -> str:
+        """The heading's last word, which may be none."""
+        found = self.duration_unit if name == "duration" else ""
+        return found or plain_words(parted(self.heading(name))).rpartition(" ")[2]
 
     def sample(self, column: int) -> list[str]:
         return [text for row in self.rows[:_SAMPLE_ROWS] if (text := row.at(column))]
@@ -61,24 +70,33 @@ def find_table(rows: Sequence[Row]) -> Table:
     if header is not None:
         first, headings = header + 1, rows[header].cells
     body = [row for row in rows[first:] if not _is_remark(row) and row.cells != (headings or None)]
-    while body and not any(body[-1].cells):
-        body.pop()
-    return headed_table(body, headings, list(rows[: first if header is None else header]))
+    table = headed_table(body, headings, list(rows[: first if header is None else header]))
+    # Lights may stand below a table as they may above it.
+    is_time_first = 0 in (table.columns.get("onset"), table.columns.get("epoch"))
+    while table.rows:
+        last = table.rows[-1]
+        if is_time_first and lights_named(last.at(0)):
+            table.preamble.append(last)
+        elif any(last.cells):
+            break
+        table.rows.pop()
+    return table
 
 
 def headed_table(rows: list[Row], headings: list[str], preamble: list[Row]) -> Table:
-    table = Table(rows, headings, preamble)
+    table = _with_ranges_split(Table(rows, headings, preamble))
+    headings = table.headings
     found: dict[str, list[int]] = {}
     for column, heading in enumerate(headings):
         if name := column_named(heading):
             is_stages = name == "scorer" and table.share(column, stage_named) > 0.5
             found.setdefault("stage" if is_stages else name, []).append(column)
     table.columns = {name: columns[0] for name, columns in found.items()}
-    if "onset" in found:  # Seconds are surer than a time of day.
-        table.columns["onset"] = max(found["onset"], key=lambda c: table.share(c, _is_number))
+    if "onset" in found:
+        _choose_onset_column(table, found["onset"])
     if "event" in found:  # One may be the event's family, and the other its name.
         table.columns["event"] = max(found["event"], key=lambda c: table.share(c, meaning_of))
-    _choose_stage_column(table, found.get("stage", []))
+    choose_stage_column(table, found.get("stage", []))
     return table
 
 
@@ -94,7 +112,37 @@ def _is_number(text: str) -> bool:
     return parse_number(text) is not None
 
 
-def _choose_stage_column(table: Table, candidates: list[int]) -> None:
+def _choose_onset_column(table: Table, candidates: list[int]) -> None:
+    """Seconds are surer than a time of day. But "Seconds" that rise and fall are a duration."""
+
+    def is_length(column: int) -> bool:
+        values = [value for text in table.sample(column) if (value := parse_number(text))]
+        return values != sorted(values) and not names_a_beginning(table.headings[column])
+
+    onsets = [column for column in candidates if not is_length(column)] or candidates
+    table.columns["onset"] = max(onsets, key=lambda column: table.share(column, _is_number))
+    for column in (column for column in candidates if column not in onsets):
+        table.columns.setdefault("duration", column)
+
+
+def _with_ranges_split(table: Table) -> Table:
+    """A column of "start-end" as two."""
+    first = table.rows[0].cells if table.rows else []
+    at = next((column for column, cell in enumerate(first) if split_range(cell)), None)
+    if at is None:
+        return table
+
+    def spliced(cells: list[str], edges: Sequence[str]) -> list[str]:
+        return [*cells[:at], *edges, *cells[at + 1 :]]
+
+    rows = [
+        Row(row.line, spliced(row.cells, split_range(row.at(at)) or (row.at(at), "")))
+        for row in table.rows
+    ]
+    return Table(rows, table.headings and spliced(table.headings, ("start", "end")), table.preamble)
+
+
+def choose_stage_column(table: Table, candidates: list[int]) -> None:
     """A person's before a machine's, and names before numbers."""
 
     def drawbacks(column: int) -> tuple[bool, bool]:
@@ -127,9 +175,10 @@ def _header_position(rows: Sequence[Row], first_data: int) -> int | None:
             continue
         names = {column_named(cell) for cell in row.cells if not is_stage_value(cell)} - {None}
         is_field = row.at(0).endswith(":") or header_key_named(row.at(0)) == "name"
+        enough = {"stage", "event", "onset", *(["epoch"] if row.at(1) else [])}
         if len(names) > 1:
             counts[position] = len(names)
-        elif position <= first_data and names & {"stage", "event", "onset"} and not is_field:
+        elif position <= first_data and names & enough and not is_field:
             single = position
     return max(counts, key=counts.__getitem__) if counts else single
 
@@ -138,7 +187,7 @@ def _first_data_position(rows: Sequence[Row]) -> int:
     width = common_width(list(rows[:_SAMPLE_ROWS]))
     for position, row in enumerate(rows[:_HEADER_SEARCH_ROWS]):
         filled = [cell for cell in row.cells if cell]
-        holds_data = any(is_stage_value(cell) or is_time(cell) for cell in filled)
+        holds_data = any(is_stage_value(c) or is_time(c) or split_range(c) for c in filled)
         is_field = header_key_named(row.at(0)) or (row.at(0).endswith(":") and row.at(0)[1:])
         if holds_data and len(filled) >= min(width, 2) and not (_is_remark(row) or is_field):
             return position

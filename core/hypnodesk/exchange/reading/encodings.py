@@ -20,6 +20,7 @@ _STRAY_BYTES = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
 }
 _OTHER_CODE_PAGES = ("gb18030", "cp932", "big5", "euc_jp", "cp850", "mac_roman")
+_HALF_DAY = re.compile("[上下]午|午[前後]")
 _SAMPLE_CHARACTERS = 200_000
 
 
@@ -69,4 +70,6 @@ def _known_words(text: str) -> int:
     """How many cells with letters beyond ASCII are known. Nothing else tells code pages apart."""
     cells = set(re.split(r'[\t,;|<>"\r\n]', text[:_SAMPLE_CHARACTERS]))
     foreign = [cell for cell in cells if any(c.isalpha() and not c.isascii() for c in cell)]
-    return sum(bool(meaning_of(cell) or column_named(cell)) for cell in foreign)
+    return sum(
+        bool(meaning_of(cell) or column_named(cell) or _HALF_DAY.search(cell)) for cell in foreign
+    )

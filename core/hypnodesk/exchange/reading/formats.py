@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from hypnodesk.exchange.reading import general_table, workbooks
+from hypnodesk.exchange.reading import general_table, sections, workbooks
 from hypnodesk.exchange.reading.scoring_file import Request, ScoringFile
 from hypnodesk.exchange.reading.settling import settle
 from hypnodesk.exchange.reading.transcript import Transcript, Unreadable
@@ -43,6 +43,10 @@ def _read_workbook(file: ScoringFile) -> Transcript:
     return workbooks.read(file, _read)
 
 
+def _read_sections(file: ScoringFile) -> Transcript:
+    return sections.read(file, _read)
+
+
 # The first that recognises a file reads it. Binary files come first, since they have no text; then
 # XML and JSON, which are no tables; then tables, from the surest mark to the weakest.
 FORMATS = (
@@ -62,6 +66,7 @@ FORMATS = (
     Format("U-Sleep", u_sleep.recognises, u_sleep.read),
     Format("UCDDB", ucddb.recognises, ucddb.read),
     Format("RemLogic", remlogic.recognises, remlogic.read),
+    Format("Several tables", sections.recognises, _read_sections),
     Format("Visbrain", visbrain.recognises, visbrain.read),
     Format("Noxturnal", noxturnal.recognises, noxturnal.read),
     Format("Hypnodesk", hypnodesk_csv.recognises, hypnodesk_csv.read),

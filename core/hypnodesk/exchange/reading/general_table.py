@@ -33,7 +33,7 @@ def read_guessing(
     unpack: Unpack = lambda entry: entry,
 ) -> Transcript:
     """For a format whose columns vary with the export's settings or language."""
-    guess_columns(table, file.request.words)
+    guess_columns(table, file.request)
     transcript = read_table(table, file, coding=coding, epoch_length=epoch_length, unpack=unpack)
     keep_one_scoring(transcript)
     return transcript

@@ -1,14 +1,14 @@
 """What the lines above a table say: the patient, the start, the epoch length and the lights."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 
 from hypnodesk.exchange.reading import times
 from hypnodesk.exchange.reading.cells import Cell
 from hypnodesk.exchange.reading.row_times import LONGEST_EPOCH_SECONDS
 from hypnodesk.exchange.reading.transcript import Entry, Transcript
-from hypnodesk.exchange.vocabulary import header_key_named, lights_named
+from hypnodesk.exchange.vocabulary import header_key_named, lights_named, plain_words
 from hypnodesk.recording import Patient
 from hypnodesk.terms.stages import EPOCH_SECONDS
 
@@ -21,25 +21,38 @@ _LENGTH_IN_WORDS = re.compile(
 class Header:
     def __init__(self, lines: Iterable[Cell]) -> None:
         self._fields: dict[str, str] = {}
+        self._starts: list[str] = []
         self._lights: list[tuple[str, str, str]] = []
+        self._other_lights: list[str] = []
         self.epoch_length: float | None = None
         for number, line in lines:
             if length := _LENGTH_IN_WORDS.search(line):
                 self.epoch_length = times.parse_number(length[1] or length[2])
-            if not (field := _FIELD.fullmatch(line[:200])):
-                continue
-            if name := header_key_named(field[1]):
-                self._fields.setdefault(name, field[2].replace("\t", " "))
-            elif lights_named(field[1]):
-                self._lights.append((f"line {number}", field[1], field[2]))
-        length_given = times.parse_number(self._fields.get("epoch_length", "")) or self.epoch_length
+            for key, value in _fields_in(line[:200]):
+                if (name := header_key_named(key)) == "start":
+                    self._starts.append(value)
+                elif name:
+                    self._fields.setdefault(name, value)
+                elif lights_named(key):
+                    self._lights.append((f"line {number}", key, value))
+                elif lights_named(" ".join(plain_words(key).split()[:2])):
+                    self._other_lights.append(f"line {number}")
+        length_given = times.parse_duration(self._fields.get("epoch_length", ""))
+        length_given = length_given or self.epoch_length
         self.epoch_length = (
             length_given if 0 < (length_given or 0) <= LONGEST_EPOCH_SECONDS else None
         )
 
     @property
     def start(self) -> datetime | None:
-        return times.parse_moment(self._fields.get("start", ""))
+        """Its date and its time may have a line each."""
+        moments = map(times.parse_moment, (" ".join(self._starts[:2]), *self._starts))
+        return next(filter(None, moments), None)
+
+    @property
+    def sampling_frequency(self) -> float | None:
+        rate = times.parse_number(re.split(r"(?i) ?hz", self._fields.get("rate", ""))[0])
+        return rate if rate and rate >= 1 else None
 
     def apply_to(self, transcript: Transcript) -> None:
         transcript.patient = Patient(self._fields.get("name", ""), self._fields.get("code", ""))
@@ -47,9 +60,24 @@ class Header:
             count_from(transcript, self.start)
         elif self.start and not transcript.start:
             transcript.start, transcript.start_is_a_hint = self.start, True
+        for place in self._other_lights:
+            transcript.leave_out(place, "it speaks of the lights but is no time of theirs")
         for place, word, text in self._lights:
             with transcript.unless_untimed(place):
-                transcript.add(Entry(place, word, seconds_at(text, transcript.start)))
+                transcript.add(Entry(place, word, seconds_at(text, transcript.origin)))
+
+
+def _fields_in(line: str) -> Iterator[tuple[str, str]]:
+    """A spreadsheet's row may hold several keys, each followed by its value."""
+    parts: list[str] = []
+    for cell in line.split("\t"):
+        is_key = cell.endswith(":") or header_key_named(cell) or lights_named(cell)
+        if is_key or not parts:
+            parts.append(cell)
+        else:
+            parts[-1] += f"\t{cell}"
+    for field in filter(None, map(_FIELD.fullmatch, parts)):
+        yield field[1], field[2].replace("\t", " ")
 
 
 def count_from(transcript: Transcript, start: datetime) -> None:

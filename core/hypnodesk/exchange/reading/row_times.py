@@ -10,6 +10,7 @@ from hypnodesk.exchange.reading import times
 from hypnodesk.exchange.reading.cells import Row
 from hypnodesk.exchange.reading.columns import Table
 from hypnodesk.exchange.reading.transcript import Transcript, Unreadable
+from hypnodesk.exchange.vocabulary import event_named
 from hypnodesk.terms.stages import EPOCH_SECONDS
 
 LONGEST_EPOCH_SECONDS = 60
@@ -17,9 +18,9 @@ _SECONDS_PER_UNIT = {
     **dict.fromkeys(("ms", "msec", "milliseconds"), 0.001),
     **dict.fromkeys(("min", "mins", "minutes"), 60),
     **dict.fromkeys(("h", "hours"), 3600),
-    "epochs": EPOCH_SECONDS,
 }
 _NOT_GIVEN = ("", ".", "-", "n/a", "na", "nan")
+_ELAPSED = re.compile(r"(?i)elapsed|relative|(from|since)[ _](the |recording )?start")
 _TWO_PARTS = re.compile(r"(.* )?\d+:\d\d([.,]\d+)?( ?[AaPp][Mm])?")
 # What software makes of elapsed seconds when it must write a date.
 _UNIX_ZERO = datetime.combine(date(1970, 1, 1), time())
@@ -38,16 +39,27 @@ class TimedRow(NamedTuple):
 class RowTimes:
     """Tells the transcript its time base, and sets aside there each row that has no time."""
 
-    def __init__(self, table: Table, transcript: Transcript) -> None:
+    def __init__(self, table: Table, transcript: Transcript, epoch_count: int | None) -> None:
+        self._epoch_count = epoch_count
         self._table = table
         self._transcript = transcript
         self._rows = [row for row in table.rows if any(row.cells)]
         self._holds_stages_only = "event" not in table.columns
         self._step = transcript.epoch_length or EPOCH_SECONDS
+        self._end_origin, self._end_scale = 0.0, 1.0
 
     def read(self) -> list[TimedRow]:
-        if not self._table.columns.keys() & {"onset", "epoch"}:
+        columns = self._table.columns
+        if "last_epoch" in columns and "onset" not in columns:
+            return self._epoch_ranges()
+        if columns.keys() & {"onset", "epoch"}:
+            return self._from_onsets()
+        if not columns.keys() >= {"end", "duration"}:
             return self._runs()
+        columns["onset"] = columns.pop("end")
+        return [t._replace(onset=t.onset - (t.duration or 0)) for t in self._from_onsets()]
+
+    def _from_onsets(self) -> list[TimedRow]:
         onsets = self._onsets()
         following = dict(zip((row.line for row, _ in onsets), onsets[1:], strict=False))
         ends = self._without_thousands_marks("end")
@@ -78,6 +90,8 @@ class RowTimes:
 
     def _runs(self) -> list[TimedRow]:
         """Stages that follow each other, and give only their end or their length."""
+        if any(event_named(self._table.cell(row, "event")) for row in self._rows):
+            raise Unreadable('no column says when its events begin. Head that one "onset"')
         name = "end" if "end" in self._table.columns else "duration"
         texts = self._without_thousands_marks(name)
         if name == "end" and _mostly(list(texts.values()), times.parse_stamp):
@@ -88,6 +102,21 @@ class RowTimes:
         ends = [_on_the_edge(end) for end in ends]
         begins = [0.0, *ends[:-1]]
         return [TimedRow(r, b, e - b) for r, b, e in zip(self._rows, begins, ends, strict=False)]
+
+    def _epoch_ranges(self) -> list[TimedRow]:
+        """The last epoch belongs to its run, unless the next run begins with it."""
+        ends = {row.line: number for row, number in self._epoch_numbers("last_epoch")}
+        if "epoch" in self._table.columns:
+            firsts = [number for _, number in self._epoch_numbers()]
+        else:
+            firsts = [1, *(last + 1 for last in ends.values())][:-1]
+        lasts = [ends[row.line] for row in self._rows]
+        is_open = len(firsts) > 1 and firsts[1:] == lasts[:-1]
+        origin, step = self._first_epoch(firsts), self._step
+        return [
+            TimedRow(row, (first - origin) * step, (last - first + (not is_open)) * step)
+            for row, first, last in zip(self._rows, firsts, lasts, strict=True)
+        ]
 
     def _runs_by_clock(self) -> list[TimedRow]:
         """The first row is taken to last one epoch, unless the times count from 00:00:00."""
@@ -112,8 +141,7 @@ class RowTimes:
             return self._epoch_onsets()
         if is_cut:
             raise Unreadable(f'its times, such as "{texts[0]}", have lost their seconds or hours')
-        says_elapsed = re.search("elapsed|relative", table.heading("onset").lower())
-        if _mostly(texts, times.parse_stamp) and not (is_elapsed or says_elapsed):
+        if _mostly(texts, times.parse_stamp) and not (is_elapsed or self._are_elapsed(texts)):
             return self._clock_onsets()
         cells = self._without_thousands_marks("onset")
         onsets = self._each(lambda row: self._seconds("onset", cells[row.line], row))
@@ -125,11 +153,18 @@ class RowTimes:
         self._check_against_epochs(onsets)
         return onsets
 
+    def _are_elapsed(self, texts: Sequence[str]) -> bool:
+        """By the heading, or by stages that rise to just the recording's length."""
+        if _ELAPSED.search(self._table.heading("onset")):
+            return True
+        first, last = (times.parse_duration(text) or 0 for text in (texts[0], texts[-1]))
+        is_length = 0 < first < last and last // EPOCH_SECONDS == self._epoch_count
+        return is_length and self._holds_stages_only
+
     def _from_unix_times(self, onsets: Sequence[tuple[Row, float]]) -> list[tuple[Row, float]]:
-        if "end" in self._table.columns and "duration" not in self._table.columns:
-            raise Unreadable("it gives its ends as Unix times. Give seconds from the start instead")
         first = min(onset for _, onset in onsets)
         scale = 0.001 if first > 1000 * _EARLIEST_UNIX_TIME else 1
+        self._end_origin, self._end_scale = first, scale
         self._transcript.warnings.append(
             "Its times are Unix times, which name no time zone, so its first row is put at the "
             "recording's start. If that is wrong, place it with --offset."
@@ -145,8 +180,8 @@ class RowTimes:
             return False
         return max(values) >= 24 * 60 or set(steps) == {EPOCH_SECONDS}
 
-    def _epoch_numbers(self) -> list[tuple[Row, float]]:
-        cells = self._without_thousands_marks("epoch")
+    def _epoch_numbers(self, name: str = "epoch") -> list[tuple[Row, float]]:
+        cells = self._without_thousands_marks(name)
 
         def number(row: Row) -> float:
             value = times.number(cells[row.line], f"the epoch on {row.place}")
@@ -156,11 +191,17 @@ class RowTimes:
 
         return self._each(number)
 
+    def _first_epoch(self, numbers: Sequence[float]) -> int:
+        if 0 not in numbers:
+            return 1
+        self._transcript.warnings.append(
+            "The file has an epoch 0, so its epochs are counted from 0."
+        )
+        return 0
+
     def _epoch_onsets(self) -> list[tuple[Row, float]]:
         numbers, transcript = self._epoch_numbers(), self._transcript
-        first = 0 if any(number == 0 for _, number in numbers) else 1
-        if not first:
-            transcript.warnings.append("The file has an epoch 0, so its epochs are counted from 0.")
+        first = self._first_epoch([number for _, number in numbers])
         lengths = {times.parse_duration(self._table.cell(row, "duration")) for row in self._rows}
         given = lengths.pop() if len(lengths) == 1 and self._holds_stages_only else None
         transcript.numbers_epochs = True
@@ -221,7 +262,8 @@ class RowTimes:
         begins, ends = (times.parse_stamp(text) for text in (self._table.cell(row, "onset"), end))
         if begins and ends and not _TWO_PARTS.fullmatch(end):
             return round((ends.seconds - begins.seconds) % times.DAY_SECONDS, 6)
-        return round(self._seconds("end", end, row) - onset, 6)
+        until = (self._seconds("end", end, row) - self._end_origin) * self._end_scale
+        return round(until - onset, 6)
 
     def _length(self, name: str, text: str, row: Row) -> float:
         # A workbook gives a length of time as a moment on its day zero.
@@ -234,12 +276,13 @@ class RowTimes:
             number = int(epoch[1]) - 1 if name == "onset" else int(epoch[1])
             return number * int(epoch[2] or self._step)
         text = text.removeprefix("0+")
-        if ":" in text and (seconds := times.parse_duration(text)) is not None:
+        is_number = times.parse_number(text) is not None
+        if not is_number and (seconds := times.parse_duration(text)) is not None:
             return seconds
         if stamp := times.parse_stamp(text):
             return stamp.seconds
-        unit = re.search(r"[\[(_ ]\s*(\w+?)\s*[\])]?$", self._table.heading(name).lower())
-        scale = _SECONDS_PER_UNIT.get(unit[1].rpartition("_")[2], 1) if unit else 1
+        unit = self._table.unit(name)
+        scale = self._step if unit == "epochs" else _SECONDS_PER_UNIT.get(unit, 1)
         value = times.number(text, f"the {name} on {row.place}")
         return value if scale == 1 else round(scale * value, 6)
 

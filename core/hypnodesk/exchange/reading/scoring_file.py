@@ -1,7 +1,9 @@
 """A scoring file as each reader may want to see it, and what the user said about it."""
 
 import json
+import re
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,17 +19,19 @@ from hypnodesk.exchange.reading.xml_tree import parse_xml
 from hypnodesk.exchange.words import Words
 
 _OPENING_LINES = 12
+_RECORD = re.compile(r'\s*(\{".*\}|\[[\d"].*\])\s*')
 
 
 @dataclass(frozen=True)
 class Request:
-    """`epoch_count` is the recording's, where there is one."""
+    """`epoch_count` and `start` are the recording's, where there is one."""
 
     path: Path
     coding: Coding | None = None
     epoch_count: int | None = None
     epoch_length: float | None = None
     words: Words = field(default_factory=dict)
+    start: datetime | None = None
 
     def without_coding(self) -> "Request":
         """For a format with a fixed coding, which one given for another file must not change."""
@@ -43,7 +47,7 @@ class ScoringFile:
         self._sheet = sheet
 
     def new_transcript(self) -> Transcript:
-        return Transcript(self.request.words)
+        return Transcript(self.request.words, recording_start=self.request.start)
 
     @cached_property
     def first_bytes(self) -> bytes:
@@ -73,13 +77,15 @@ class ScoringFile:
 
     @cached_property
     def json(self) -> Any:
-        """None where the file is no JSON."""
+        """None where the file is no JSON. JSON Lines is a list."""
         if self._sheet is not None or not self.text.lstrip().startswith(("[", "{")):
             return None
+        records = [line for line in self.text.split("\n") if line.strip()]
+        is_lines = len(records) > 1 and all(_RECORD.fullmatch(line) for line in records[:2])
         try:
-            return json.loads(self.text)
+            return json.loads(_as_list(self.text) if is_lines else self.text)
         except (ValueError, RecursionError) as error:
-            if self.path.suffix.lower() == ".json":
+            if is_lines or self.path.suffix.lower() == ".json":
                 raise Unreadable(f"its JSON is damaged ({error})") from error
             return None
 
@@ -102,3 +108,8 @@ class ScoringFile:
     def table(self) -> Table:
         """With the columns that its headings name."""
         return find_table(self.rows)
+
+
+def _as_list(json_lines: str) -> str:
+    """Each record keeps its line, so that a fault is told by the file's own line numbers."""
+    return "[" + re.sub(r"(?<=\S)(?=[ \t]*\n)", ",", json_lines.rstrip()) + "]"

@@ -43,7 +43,7 @@ def _demote_series(transcript: Transcript) -> None:
         return sum(other.word != entry.word for other in inside[:20]) > 1
 
     def is_ours(entry: Entry) -> bool:
-        return plain_words(entry.word).startswith("limb movement")
+        return bool(re.fullmatch("limb movement( left| right)?", plain_words(entry.word)))
 
     def is_series(entry: Entry) -> bool:
         if (entry.duration or 0) < _SHORTEST_SERIES_SECONDS or is_ours(entry):

@@ -9,14 +9,15 @@ from hypnodesk.exchange import vocabulary
 from hypnodesk.exchange.codings import Coding, is_stage_value, parse_legend, stage_code
 from hypnodesk.exchange.reading import times
 from hypnodesk.exchange.reading.cells import Row
-from hypnodesk.exchange.reading.columns import Table
+from hypnodesk.exchange.reading.columns import Table, is_time
 from hypnodesk.exchange.reading.header_lines import Header
 from hypnodesk.exchange.reading.row_times import RowTimes, TimedRow
 from hypnodesk.exchange.reading.scoring_file import Request, ScoringFile
 from hypnodesk.exchange.reading.stage_values import to_stages
+from hypnodesk.exchange.reading.time_units import settle_time_unit
 from hypnodesk.exchange.reading.transcript import Entry, Transcript, Unreadable
 from hypnodesk.exchange.vocabulary import Lights
-from hypnodesk.terms.events import EventKind
+from hypnodesk.terms.events import APNOEAS, EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
 
 _EMPTY = ("", ".", "n/a", "-")
@@ -44,11 +45,18 @@ def read_table(
     transcript.epoch_length = declared_length or file.request.epoch_length
     transcript.is_length_open = not declared_length
     reader = _TableReader(table, file.request, transcript, coding or _legend(table), unpack)
-    if table.columns.keys() & {"onset", "epoch", "end", "duration"}:
+    if table.columns.keys() & {"onset", "epoch", "last_epoch", "end", "duration"}:
         reader.read_timed_rows()
     else:
         reader.read_list()
+    if not (transcript.by_clock or transcript.is_list or transcript.numbers_epochs):
+        settle_time_unit(transcript, header.sampling_frequency, file.request.epoch_count)
     header.apply_to(transcript)
+    transcript.unused_columns = [
+        heading
+        for column, heading in enumerate(table.headings)
+        if heading and column not in table.columns.values() and table.sample(column)
+    ]
     return transcript
 
 
@@ -84,7 +92,8 @@ class _TableReader:
     def read_timed_rows(self) -> None:
         self._settle_label_columns()
         self._account_for_preamble()
-        rows = RowTimes(self._table, self._transcript).read()
+        rows = RowTimes(self._table, self._transcript, self._request.epoch_count).read()
+        self._describe_times()
         staged = self._stage_rows(rows) if "stage" in self._table.columns else []
         cells = [(timed.row.line, self._table.cell(timed.row, "stage")) for timed in staged]
         found = to_stages(cells, self._request, self._coding)
@@ -96,6 +105,13 @@ class _TableReader:
                 self._add_named(timed)
         if "lights" in self._table.columns:
             self._add_lights_of_column(staged)
+
+    def _describe_times(self) -> None:
+        table, transcript = self._table, self._transcript
+        transcript.has_epoch_column = "epoch" in table.columns
+        has_one_edge = table.columns.keys() & {"epoch", "onset", "end", "duration"} == {"onset"}
+        says_which = vocabulary.names_a_beginning(table.heading("onset"))
+        transcript.may_give_ends = has_one_edge and not says_which
 
     def _add_lights_of_column(self, rows: Sequence[TimedRow]) -> None:
         """Each epoch says "on" or "off"; or yes or no to the heading, "Lights" or "Lights off"."""
@@ -123,9 +139,12 @@ class _TableReader:
         """Without headings, a first row with a damaged time looks like a title."""
         table = self._table
         label = table.columns.get("event", table.columns.get("stage"))
-        for row in table.preamble if not table.headings else ():
+        for row in table.preamble:
             is_remark = row.at(0).startswith(("#", "*", "//")) or row.at(0).endswith(":")
-            if row.at(label) and row.at(1) and not is_remark and row.line:
+            if table.headings:
+                if is_time(row.at(0)) and any(map(vocabulary.meaning_of, row.cells)):
+                    self._transcript.leave_out(row.place, "it stands above the headings")
+            elif row.at(label) and row.at(1) and not is_remark and row.line:
                 self._transcript.leave_out(row.place, "it was taken for a title")
 
     def _without_spacing(self) -> list[Row]:
@@ -147,7 +166,7 @@ class _TableReader:
         if "event" not in self._table.columns:
             return self._without_events(rows)
         bare = [timed for timed in rows if not self._event_text(timed.row)]
-        if _is_series(rows) or not any(self._is_counted(self._event_text(t.row)) for t in rows):
+        if _is_series(rows) or not any(map(self._is_event, rows)):
             return [t for t in rows if self._has_stage(t.row) or not self._event_text(t.row)]
         if not bare:
             self._transcript.warnings.append(
@@ -179,6 +198,11 @@ class _TableReader:
         holds_events = any(map(self._is_counted, others))
         return [timed for timed in rows if is_stage(timed) or not holds_events]
 
+    def _is_event(self, timed: TimedRow) -> bool:
+        """By its word, or by a word and a length that is no epoch's."""
+        text = self._event_text(timed.row)
+        return self._is_counted(text) or bool(text and round(timed.duration or 0, 1) % 5)
+
     def _is_counted(self, text: str) -> bool:
         meanings = (self._transcript.meaning_of(word) for word in (text, *text.split(",")))
         return any(meaning not in (None, EventKind.NOTE) for meaning in meanings)
@@ -209,6 +233,8 @@ class _TableReader:
     def _add_named(self, timed: TimedRow) -> None:
         table = self._table
         word = table.cell(timed.row, "event" if "event" in table.columns else "stage")
+        if vocabulary.event_named(word) is EventKind.APNOEA:
+            word = _with_type(word, timed.row)
         if word in _UNSCORED_CLASSES:
             self._transcript.add(self._entry(timed, word)._replace(meaning=Stage.UNSCORED))
         else:
@@ -230,6 +256,12 @@ class _TableReader:
         if vocabulary.names_a_machine(scorer):
             entry = entry._replace(source=Source.AUTOMATIC)
         return entry._replace(scorer=scorer)
+
+
+def _with_type(apnoea: str, row: Row) -> str:
+    """Another column may say "Obstructive"."""
+    typed = (f"{apnoea} {cell}" for cell in row.cells if len(cell) > 2)
+    return next((word for word in typed if vocabulary.event_named(word) in APNOEAS), apnoea)
 
 
 def _holds_codes(table: Table, column: int) -> bool:

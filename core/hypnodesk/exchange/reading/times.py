@@ -17,8 +17,24 @@ _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _DATE = r"(\d{1,4})[-./ ](\d{1,2}|[a-z]{3})[-./ ](\d{1,4})"
 _CLOCK = r"(\d{1,3})(?::(\d\d)(?::(\d\d))?|\.(\d\d)\.(\d\d))([.,]\d{1,9})? ?(?:([ap])\.?m\.?)?"
 _STAMP = re.compile(rf"(?:{_DATE},?[ t-]+)?{_CLOCK}(?:z| ?utc| ?[+-]\d\d:?\d\d)?", re.IGNORECASE)
-_IN_LETTERS = re.compile(r"(?<!\d)(\d\d?)[h時时](\d\d)(?:mn|m|分)(\d\d)[s秒]?")
+_RANGE = re.compile(r"(.*?\d:\d\d:[\d,.]+(?: ?[AP]M)?) ?[-–~] ?(\d.*)", re.IGNORECASE)
 _LENGTH = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):([0-5]?\d(?:[.,]\d{1,9})?)")
+_LENGTH_IN_UNITS = re.compile(
+    r"""(?:PT)?(?:(\d\d?) ?h ?)?(?:(\d{1,3}) ?(?:m|mn|min|'|分) ?)?"""
+    r"""(?:(\d{1,4}(?:[.,]\d{1,9})?) ?(?:s|sec|''|"|秒))?""",
+    re.IGNORECASE,
+)
+# Other ways to write a part of a moment, and ours.
+_RESPELLINGS = (
+    (r"(?<!\d)(\d\d?)[h時时](\d\d)(?:mn|m|分)(\d\d)[s秒]?", r"\1:\2:\3"),
+    (r"年(\d+)月(\d+)日 ?", r"-\1-\2 "),
+    (r"^((?:19|20)\d\d)(\d\d)(\d\d)[ t_]?(\d\d):?(\d\d):?(\d\d)", r"\1-\2-\3 \4:\5:\6"),
+    (r"(?:上午|午前) ?(.+)", r"\1 am"),
+    (r"(?:下午|午後) ?(.+)", r"\1 pm"),
+    (r"(?<=[ap]\.)\s(?=m)|^(?:mon|tue|wed|thu|fri|sat|sun|d\d\d?),? ", ""),
+    (r"^([a-z]{3}) (\d\d?),? (\d{4})", r"\2 \1 \3"),
+    (r"(:\d\d:\d\d):(\d{3})\b", r"\1.\2"),
+)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
 
 
@@ -34,7 +50,7 @@ def parse_number(text: str) -> float | None:
     if len(text) > _LONGEST_NUMBER:
         return None
     plain = unicodedata.normalize("NFKC", text).replace("−", "-")
-    text = re.sub(r"(?<=\d)[ '’\u202f](?=\d{3})| ?(?i:s|secs?|sek|seconds|秒)\.?$", "", plain)
+    text = re.sub(r"(?<=\d)[ '’\u202f](?=\d{3})| ?(?i:s|secs?|sek|seg|seconds|秒)\.?$", "", plain)
     if "," in text and "." in text:
         text = text.replace("," if text.rindex(",") < text.rindex(".") else ".", "")
     if not re.fullmatch(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", text):
@@ -50,10 +66,11 @@ def number(text: str | None, meaning: str) -> float:
 
 
 def parse_duration(text: str) -> float | None:
-    """Seconds, "m:ss" or "h:mm:ss". No event lasts hours, so "0:18" is 18 s."""
-    if clock := _LENGTH.fullmatch(text.removeprefix("0 days ")):  # As pandas writes one.
-        hours, minutes = int(clock[1] or 0), int(clock[2])
-        return 3600 * hours + 60 * minutes + float(clock[3].replace(",", "."))
+    """Seconds, "m:ss", "h:mm:ss" or "1m 5s". No event lasts hours, so "0:18" is 18 s."""
+    clock = _LENGTH.fullmatch(text.removeprefix("0 days "))  # As pandas writes one.
+    if (parts := clock or _LENGTH_IN_UNITS.fullmatch(text)) and any(parts.groups()):
+        hours, minutes, seconds = (float(part.replace(",", ".")) for part in parts.groups("0"))
+        return 3600 * hours + 60 * minutes + seconds
     return parse_number(text)
 
 
@@ -69,8 +86,7 @@ def _falls(texts: Sequence[str]) -> int:
 
 
 def parse_stamp(text: str) -> Stamp | None:
-    text = _IN_LETTERS.sub(r"\1:\2:\3", text.replace("\u202f", " "))
-    if not (match := _STAMP.fullmatch(re.sub(r"年(\d+)月(\d+)日 ?", r"-\1-\2 ", text))):
+    if not (match := _STAMP.fullmatch(text) or _STAMP.fullmatch(_respelt(text))):
         return None
     hour, minute = int(match[4]), int(match[5] or match[7])
     second = int(match[6] or match[8] or 0) + float((match[9] or "0").replace(",", "."))
@@ -81,6 +97,27 @@ def parse_stamp(text: str) -> Stamp | None:
     return Stamp(
         (match[1], match[2], match[3]) if match[1] else None, 3600 * hour + 60 * minute + second
     )
+
+
+def _respelt(text: str) -> str:
+    text = text.replace("\u202f", " ").lower()
+    for pattern, ours in _RESPELLINGS if _could_be_a_moment(text) else ():
+        text = re.sub(pattern, ours, text)
+    return text
+
+
+def _could_be_a_moment(text: str) -> bool:
+    """This spares the words and numbers of a long table."""
+    return (
+        len(text) <= _LONGEST_NUMBER
+        and re.search(r"\d[:h時时日]|\d\.\d\d\.|\d{8}", text) is not None
+    )
+
+
+def split_range(text: str) -> tuple[str, str] | None:
+    """The two moments of "23:43:20-23:43:38"."""
+    edges = _RANGE.fullmatch(text[: 2 * _LONGEST_NUMBER])
+    return (edges[1], edges[2]) if edges and all(map(parse_stamp, edges.groups())) else None
 
 
 def parse_moment(text: str) -> datetime | None:

@@ -82,7 +82,8 @@ class Transcript:
     `start_is_a_hint` says that a line above the table gave `start`, and that the rows need none.
     `numbers_epochs` says that the file names each epoch by its number, and `is_list` that it
     gives a stage after a stage and no times. `logs_changes` says that its format has a row where
-    the stage changes.
+    the stage changes, and `may_give_ends` that nothing says which edge of a stage its time is.
+    `recording_start` places the times of day in a file whose rows have no clock.
     `epoch_length` is how long a stage without a duration lasts, where that is known, and
     `is_length_open` says that the file does not settle it.
     """
@@ -92,18 +93,27 @@ class Transcript:
     entries: list[Entry] = field(default_factory=list)
     set_aside: list[tuple[str, str]] = field(default_factory=list)
     start: datetime | None = None
+    recording_start: datetime | None = None
     by_clock: bool = False
     counts_from_recording: bool = False
     start_is_a_hint: bool = False
     numbers_epochs: bool = False
+    has_epoch_column: bool = False
+    may_give_ends: bool = False
     is_list: bool = False
     logs_changes: bool = False
     epoch_length: float | None = None
     is_length_open: bool = False
     unknown_stage_words: set[str] = field(default_factory=set)
+    unused_columns: list[str] = field(default_factory=list)
     patient: Patient = field(default_factory=Patient)
     gaps: Stretches = ()
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def origin(self) -> datetime | None:
+        """The moment of second 0."""
+        return self.start or self.recording_start
 
     @property
     def spans(self) -> list[Entry]:

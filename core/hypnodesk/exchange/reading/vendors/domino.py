@@ -13,8 +13,6 @@ from hypnodesk.exchange.reading.transcript import Entry, Transcript, Unreadable
 from hypnodesk.terms.events import EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS
 
-# An event's first cell is "start-end". The end seldom has a date.
-_RANGE = re.compile(r"(.*?\d:\d\d:[\d,.]+(?: ?[AP]M)?) ?- ?(\d.*)", re.IGNORECASE)
 _ROW = re.compile(r"\d|[^:]*;[^:]*$")
 
 
@@ -49,8 +47,8 @@ def _entries(lines: Sequence[Cell], transcript: Transcript) -> dict[int, Entry]:
     rows = []
     for number, line in lines:
         when, *rest = (cell.strip(' "') for cell in re.split(r"[;\t]", line))
-        extent = _RANGE.fullmatch(when)
-        begin, end = extent.groups() if extent else (when, when)
+        extent = times.split_range(when)
+        begin, end = extent or (when, when)
         begins, ends = times.parse_stamp(begin), times.parse_stamp(end)
         if not (begins and ends):
             transcript.leave_out(f"line {number}", "its time is missing or unreadable")

@@ -48,6 +48,8 @@ def add_annotations(transcript: Transcript, annotations: Iterable[Annotation]) -
         source = marks.of_stage(annotation) if is_stage else marks.of_event(annotation)
         transcript.add(entry._replace(source=source or entry.source))
     keep_one_scoring(transcript)
+    # "Sleep stage 2" without a duration is how a recorder logs a change. Labels have durations.
+    transcript.logs_changes = any(vocabulary.says_stage(span.word) for span in transcript.spans)
 
 
 def unpacked(entry: Entry) -> Entry:

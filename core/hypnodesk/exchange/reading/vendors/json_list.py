@@ -1,15 +1,27 @@
-"""Plain JSON: a list of stages or of records, bare or under a key, as a table of the same."""
+"""Plain JSON and JSON Lines: lists of stages or of records, at any depth, as tables of the same."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from hypnodesk.basics import limits
 from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.exchange import vocabulary
+from hypnodesk.exchange.account import quoted
+from hypnodesk.exchange.codings import is_stage_value
 from hypnodesk.exchange.reading.cells import Row
 from hypnodesk.exchange.reading.columns import Table, headed_table
 from hypnodesk.exchange.reading.general_table import read_guessing
+from hypnodesk.exchange.reading.joining import add_events
 from hypnodesk.exchange.reading.scoring_file import ScoringFile
 from hypnodesk.exchange.reading.transcript import Transcript, Unreadable
+
+_DEEPEST = 8
+_MOST_KEYS = 64
+# A shorter list of small numbers is a shape or a version.
+_FEWEST_STAGES = 4
+
+Keys = tuple[str, ...]
+"""The way to a value, from the outside in."""
 
 
 def recognises(file: ScoringFile) -> bool:
@@ -17,97 +29,132 @@ def recognises(file: ScoringFile) -> bool:
 
 
 def read(file: ScoringFile) -> Transcript:
-    content, fields = file.json, []
-    others: dict[str, list[Any]] = {}
-    if isinstance(content, dict) and not _is_indexed(content):
-        content = _flattened(content)
-        fields = [Row(0, [key, _text(v)]) for key, v in content.items() if not _is_column(v)]
-        content, others = _records_in(content)
-    transcript = read_guessing(_table(content, fields), file)
-    for key, items in others.items():
-        if not _add_events(transcript, _table(items, []), file):
-            transcript.warnings.append(f'Its list "{key[:40]}" is not used.')
+    """The list of stages, and the events of the other lists."""
+    leaves = dict(_leaves(file.json, ()))
+    fields = [Row(0, [_field_name(k), _text(v)]) for k, v in leaves.items() if k and _text(v)]
+    lists = _joined({keys: v for keys, v in leaves.items() if v and isinstance(v, list)})
+    if not lists:
+        raise Unreadable("its JSON holds no list of stages or events")
+    main = max(lists, key=lambda keys: _merits(keys, lists[keys]))
+    transcript = read_guessing(_table(_records(main, lists), fields), file)
+    while lists:
+        keys = next(iter(lists))
+        name, table = ".".join(keys), _table(_records(keys, lists), [])
+        if not _add_events(transcript, table, name, file):
+            transcript.warnings.append(f"Its list {quoted(name)} is not used.")
     transcript.entries = [e._replace(place=_as_item(e.place)) for e in transcript.entries]
     transcript.set_aside = [(why, _as_item(place)) for why, place in transcript.set_aside]
     return transcript
 
 
-def _add_events(transcript: Transcript, table: Table, file: ScoringFile) -> bool:
-    """Records of events beside a bare list of stages, if both count from the same beginning."""
-    if transcript.by_clock or not table.columns.keys() >= {"onset", "event"}:
-        return False
+def _add_events(transcript: Transcript, table: Table, name: str, file: ScoringFile) -> bool:
     try:
         events = read_guessing(table, file)
     except (Unreadable, HypnodeskError):
         return False
-    if events.by_clock or events.spans:
-        return False
-    transcript.entries += events.entries
-    transcript.set_aside += events.set_aside
-    transcript.warnings += events.warnings
-    return True
+    return not events.spans and add_events(transcript, events, name)
 
 
-def _flattened(content: dict[str, Any]) -> dict[str, Any]:
-    """With the keys of its inner objects as its own."""
-    inner = [v for v in content.values() if isinstance(v, dict) and not _is_indexed(v)]
-    return {key: value for part in (*inner, content) for key, value in part.items()}
+def _leaves(content: Any, keys: Keys) -> Iterator[tuple[Keys, Any]]:
+    """pandas writes a column as {"0": "W", "1": "N1"}, or a table as "columns" and "data"."""
+    if _is_wrapped(content):
+        content = content[0]
+    if not isinstance(content, dict) or len(keys) > _DEEPEST:
+        yield keys, content
+    elif _is_indexed(content):
+        yield keys, list(content.values())
+    elif all(isinstance(content.get(key), list) for key in ("columns", "data")):
+        names = [_text(name) for name in content["columns"]]
+        rows = (row if isinstance(row, list) else [row] for row in content["data"])
+        yield keys, [dict(zip(names, row, strict=False)) for row in rows]
+    else:
+        for key, value in content.items():
+            yield from _leaves(value, (*keys, key))
 
 
-def _records_in(content: dict[str, Any]) -> tuple[list[Any], dict[str, list[Any]]]:
-    """Lists of one length are a table's columns, and lists of records its rows. Also the rest."""
-    lists = {key: _values(value) for key, value in content.items() if value and _is_column(value)}
-    if not lists:
-        raise Unreadable("its JSON holds no list of stages or events")
-    if all(isinstance(values[0], dict) for values in lists.values()):
-        return [_renamed(record) for values in lists.values() for record in values], {}
-    main = max(lists, key=lambda key: (vocabulary.column_named(key) == "stage", len(lists[key])))
-    if isinstance(lists[main][0], dict | list):
-        return lists[main], {key: values for key, values in lists.items() if key != main}
-    columns = {key: values for key, values in lists.items() if len(values) == len(lists[main])}
-    records = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    return records, {key: values for key, values in lists.items() if key not in columns}
+def _joined(lists: dict[Keys, list[Any]]) -> dict[Keys, list[Any]]:
+    """Lists of like records are one, as are those that are each named after an event or a stage."""
+    has_machine = any(map(_is_a_machines, lists))
+    joined: dict[Keys, list[Any]] = {}
+    firsts: dict[frozenset[str], Keys] = {}
+    for keys, items in lists.items():
+        if not (keys and all(isinstance(item, dict) for item in items)):
+            joined[keys] = items
+            continue
+        given = {"scorer": " ".join(keys)} if has_machine else {}
+        names = set(map(vocabulary.column_named, items[0]))
+        if not names & {"stage", "event"} and vocabulary.meaning_of(keys[-1]):
+            given["event"] = keys[-1]
+        records = [item | {k: v for k, v in given.items() if k not in names} for item in items]
+        joined.setdefault(firsts.setdefault(frozenset(records[0]), keys), []).extend(records)
+    return joined
 
 
-def _renamed(record: Any) -> Any:
-    """So that the records of two lists share their columns."""
-    if not isinstance(record, dict):
-        return record
-    names = {key: vocabulary.column_named(key) for key in record}
-    return {names[k] if names[k] in ("stage", "event") else k: v for k, v in record.items()}
+def _is_a_machines(keys: Keys) -> bool:
+    return vocabulary.names_a_machine(" ".join(keys))
 
 
-def _table(content: Any, fields: list[Row]) -> Table:
-    items = _values(content)
+def _merits(keys: Keys, items: list[Any]) -> tuple[bool, bool, bool, int]:
+    """Stages before events, and a person's before a machine's."""
+    table = _table(items, [])
+    is_named_so = bool(keys) and vocabulary.column_named(keys[-1]) == "stage"
+    columns = table.columns.get("event"), table.columns.get("stage"), 0
+    label = next(column for column in columns if column is not None)
+    has_stages = table.share(label, is_stage_value) > 0.5 and len(items) >= _FEWEST_STAGES
+    is_a_persons = has_stages and not _is_a_machines(keys)
+    return has_stages or is_named_so, is_a_persons, is_named_so, len(items)
+
+
+def _records(keys: Keys, lists: dict[Keys, list[Any]]) -> list[Any]:
+    """Takes the list out of `lists`, with those beside it that are further columns of its table."""
+    items = lists[keys]
+    if not keys or isinstance(items[0], dict | list):
+        return lists.pop(keys)
+    beside = [
+        other
+        for other, values in lists.items()
+        if other[:-1] == keys[:-1] and len(values) == len(items) and not isinstance(values[0], dict)
+    ]
+    rows = zip(*(lists.pop(other) for other in beside), strict=True)
+    return [dict(zip((other[-1] for other in beside), row, strict=True)) for row in rows]
+
+
+def _table(items: list[Any], fields: list[Row]) -> Table:
     if len(items) == 1 and isinstance(items[0], list):
         items = items[0]
     if len(items) > limits.MAX_ANNOTATIONS:
         raise Unreadable(f"it has more than {limits.MAX_ANNOTATIONS:,} items")
-    keys = list(dict.fromkeys(key for item in items if isinstance(item, dict) for key in item))[:64]
+    keys = list(dict.fromkeys(key for item in items if isinstance(item, dict) for key in item))
+    keys = keys[:_MOST_KEYS]
     rows = []
     for number, item in enumerate(items, start=1):
         if isinstance(item, dict):
             cells = [_text(item.get(key)) for key in keys]
         elif isinstance(item, list):
-            cells = [_text(value) for value in item[:64]]
+            cells = [_text(value) for value in item[:_MOST_KEYS]]
         else:
             cells = [_text(item)]
         rows.append(Row(number, cells if any(cells) or cells[1:] else ["?"]))
-    return headed_table(rows, keys, fields)
+    return headed_table(rows, keys, list(fields))
 
 
-def _is_column(value: Any) -> bool:
-    return isinstance(value, list) or (isinstance(value, dict) and _is_indexed(value))
+def _is_wrapped(content: Any) -> bool:
+    """A list of one night, and not of one record."""
+    if not (isinstance(content, list) and len(content) == 1 and isinstance(content[0], dict)):
+        return False
+    named = {vocabulary.column_named(key) for key, value in content[0].items() if _text(value)}
+    has_parts = any(isinstance(value, dict | list) for value in content[0].values())
+    return has_parts and not named & {"stage", "event"}
+
+
+def _field_name(keys: Keys) -> str:
+    """As in {"lights": {"off": 90}}."""
+    return both if vocabulary.lights_named(both := " ".join(keys[-2:])) else keys[-1]
 
 
 def _is_indexed(content: dict[str, Any]) -> bool:
-    """As pandas writes a column: {"0": "W", "1": "N1"}."""
     keys = list(content)
     return any(keys == [str(n) for n in range(first, len(keys) + first)] for first in (0, 1))
-
-
-def _values(column: Any) -> list[Any]:
-    return list(column.values() if isinstance(column, dict) else column)
 
 
 def _text(value: Any) -> str:
@@ -115,4 +162,4 @@ def _text(value: Any) -> str:
 
 
 def _as_item(place: str) -> str:
-    return place.replace("line", "item")
+    return place.replace("line", "item", 1)

@@ -4,7 +4,8 @@ from hypnodesk.exchange.codings import stage_code
 from hypnodesk.exchange.reading.cells import common_width
 from hypnodesk.exchange.reading.scoring_file import ScoringFile
 from hypnodesk.exchange.reading.tables import read_table
-from hypnodesk.exchange.reading.transcript import Transcript
+from hypnodesk.exchange.reading.transcript import Entry, Transcript
+from hypnodesk.terms.events import EventKind
 
 _FLAGS = (0, 1, 2, 3)
 
@@ -24,9 +25,14 @@ def read(file: ScoringFile) -> Transcript:
     file.table.columns = {"stage": 0}
     transcript = read_table(file.table, file)
     flagged = [row for row in file.table.rows if stage_code(row.at(1))]
+    places = {row.place for row in flagged}
+    for span in (span for span in transcript.spans if span.place in places):
+        mark = Entry(span.place, "Excluded epoch", span.onset, span.duration)
+        transcript.add(mark._replace(meaning=EventKind.ARTEFACT))
     if flagged:
         transcript.warnings.append(
-            f"Its second column flags {len(flagged)} epochs, from {flagged[0].place}, for a "
-            "movement arousal or for exclusion. Their stages are taken, and the flags are not."
+            f"Its second column flags {len(flagged)} epochs, from {flagged[0].place}, to be left "
+            "out of analyses. Each keeps its stage and is marked as an artefact. A flag may stand "
+            "for a movement arousal, but none is counted as one."
         )
     return transcript

@@ -15,6 +15,8 @@ from hypnodesk.exchange.reading.transcript import Transcript
 _EVENT = re.compile(
     r"(\d\d?:\d\d:\d\d)\s+(\D+?)(?:\s+(?i:PB|CS)\b)?(?:\s+(\d+(?:[.,]\d+)?)(\s.*)?)?"
 )
+_FINDINGS = re.compile(r"(?:([\d.]+)\s+([\d.]+)\s+)?([+-])\s+([+-])(?:\s+([\d.]+)\s+(-?[\d.]+))?")
+_COLUMNS = {"onset": 0, "event": 1, "duration": 2, "note": 3}
 
 
 def recognises(file: ScoringFile) -> bool:
@@ -26,5 +28,26 @@ def read(file: ScoringFile) -> Transcript:
     rows = []
     for number, line in file.lines[heading + 1 :]:
         event = _EVENT.fullmatch(line[:200])
-        rows.append(Row(number, [event[1], event[2], event[3] or ""] if event else [line]))
-    return read_table(Table(rows, columns={"onset": 0, "event": 1, "duration": 2}), file)
+        cells = [event[1], event[2], event[3] or "", _findings(event[4] or "")] if event else [line]
+        rows.append(Row(number, cells))
+    transcript = read_table(Table(rows, columns=dict(_COLUMNS)), file)
+    if described := sum(bool(row.at(_COLUMNS["note"])) for row in rows):
+        transcript.warnings.append(
+            f"The SpO2, snoring, arousal and heart rate beside {described} events are kept in "
+            "their text. They have no times of their own, so no desaturation or arousal is counted."
+        )
+    return transcript
+
+
+def _findings(columns: str) -> str:
+    """The columns after the duration, in words. What is laid out otherwise stays as it is."""
+    if not (found := _FINDINGS.fullmatch(columns.strip())):
+        return " ".join(columns.split())
+    low, drop, snore, arousal, rate, change = found.groups()
+    parts = (
+        low and f"lowest SpO2 {low} %, drop {drop} %",
+        snore == "+" and "snoring",
+        arousal == "+" and "arousal",
+        rate and f"heart rate {rate}, change {change}",
+    )
+    return "; ".join(part for part in parts if part)

@@ -30,7 +30,7 @@ def read(file: ScoringFile) -> Transcript:
     if _is_elan(file):
         return _read_elan(file)
     if rows := _end_times(file):
-        return read_table(Table(rows, columns={"stage": 0, "end": 1}), file)
+        return read_table(Table(rows, [], file.table.preamble, {"stage": 0, "end": 1}), file)
     return _read_described(file)
 
 
