@@ -73,10 +73,17 @@ class Provenance:
     active_minutes: float | None = None
     event_method: EventMethod | None = None
     letterhead: Letterhead = field(default_factory=Letterhead)
+    missing_seconds: float = 0
+    """By how much the recording's file fell short of its header."""
 
     @classmethod
     def of(cls, recording: Recording) -> "Provenance":
-        return cls(recording.patient, recording.path.name, recording.is_synthetic)
+        return cls(
+            recording.patient,
+            recording.path.name,
+            recording.is_synthetic,
+            missing_seconds=recording.missing_seconds,
+        )
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,7 @@ def open_edf(path: Path) -> Recording:
         patient=patient_of(file),
         warnings=(*_length_warnings(file), *_gap_warnings(gaps), *_header_warnings(file)),
         is_synthetic=SYNTHETIC_EQUIPMENT in header.recording_field,
+        missing_seconds=max(header.declared_records - file.record_count, 0) * header.record_seconds,
     )
 
 

@@ -87,6 +87,8 @@ class Recording:
     patient: Patient = Patient()
     warnings: tuple[str, ...] = ()
     is_synthetic: bool = False
+    missing_seconds: float = 0
+    """How much longer the header says that it is, as of a file that is still being copied."""
 
     @property
     def stem(self) -> str:

@@ -8,6 +8,7 @@ from hypnodesk.night.hypnogram import Hypnogram, Provenance, SignOff
 from hypnodesk.recording.recording import is_dated
 from hypnodesk.report.blocks import Facts, Report, Section
 from hypnodesk.report.data import start_text
+from hypnodesk.report.doubts import about_truncation
 from hypnodesk.report.indices import index_of
 from hypnodesk.report.sections import filled, sections
 from hypnodesk.report.summary import cautions, summaries
@@ -44,7 +45,7 @@ def report_of(hypnogram: Hypnogram, figures: Mapping[str, Any]) -> Report:
         history=_brief(history, _LONGEST_HISTORY),
         summaries=summaries(figures),
         rule=_rule(figures),
-        cautions=cautions(figures) + _about_age(hypnogram, figures),
+        cautions=about_truncation(provenance) + cautions(figures) + _about_age(hypnogram, figures),
         comment=provenance.comment.strip(),
         signature=_signature(signed),
         bands=bands(figures),

@@ -27,6 +27,7 @@ def report_data(hypnogram: Hypnogram) -> dict[str, Any]:
         "details": {key: value or None for key, value in asdict(provenance.details).items()},
         "lab": provenance.letterhead.lab_name or None,
         "recording": provenance.recording_name or None,
+        "missing_minutes": _rounded(provenance.missing_seconds / 60),
         "start": start_text(hypnogram) or None,
         "lights_off": hypnogram.lights_off,
         "lights_on": hypnogram.lights_on,

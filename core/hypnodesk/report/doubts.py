@@ -1,9 +1,22 @@
-"""Breathing events that a scorer should look at again before they go into an index."""
+"""What a scorer should look at again before it goes into a figure."""
 
 from collections.abc import Iterable
 
+from hypnodesk.night.hypnogram import Provenance
 from hypnodesk.terms.counting import SHORTEST_BREATHING_SECONDS, share_a_pause
 from hypnodesk.terms.events import BREATHING_KINDS, Event, EventKind
+from hypnodesk.terms.stages import EPOCH_SECONDS
+
+
+def about_truncation(provenance: Provenance) -> list[str]:
+    """Recorders often count a last record that they never wrote, so under an epoch is not told."""
+    if provenance.missing_seconds < EPOCH_SECONDS:
+        return []
+    minutes = provenance.missing_seconds / 60
+    return [
+        f"The recording’s file ends {minutes:.1f} min before its header says, so part of the night "
+        "may be missing."
+    ]
 
 
 def doubtful_events(events: Iterable[Event]) -> list[tuple[Event, str]]:

@@ -6,7 +6,7 @@ from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.event_evidence.cache import can_score_events
 from hypnodesk.recording import Recording, open_recording
 from hypnodesk.recording.sensors import Sensor, signals_from
-from hypnodesk.report.doubts import doubtful_events
+from hypnodesk.report.doubts import about_truncation, doubtful_events
 from hypnodesk.study.study import Study
 from hypnodesk.terms.events import EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
@@ -23,7 +23,8 @@ def open_items(study: Study, recording: Recording) -> list[str]:
         ),
         "Breathing events too short or inside another": len(doubtful_events(night.events)),
     }
-    items = [f"{title}: {count}." for title, count in counts.items() if count]
+    items = about_truncation(night.provenance)
+    items += [f"{title}: {count}." for title, count in counts.items() if count]
     if not night.labels:
         items.append("No epoch has a stage.")
     elif unscored := night.stages.count(Stage.UNSCORED):

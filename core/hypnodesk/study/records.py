@@ -138,6 +138,7 @@ class RecordingFacts:
     shape_print: str = ""
     gaps: Stretches = ()
     file_mark: str = ""
+    missing_seconds: float = 0
 
     @classmethod
     def of(cls, recording: Recording) -> "RecordingFacts":
@@ -152,6 +153,7 @@ class RecordingFacts:
             recording.shape_print(recording.duration),
             recording.gaps,
             file_mark(recording.path),
+            recording.missing_seconds,
         )
 
     @property

@@ -404,6 +404,7 @@ class Study:
             active_minutes=self.desk.active_minutes,
             event_method=event_method,
             letterhead=self.letterhead,
+            missing_seconds=self.facts.missing_seconds,
         )
 
     def _take_in(self, entry: HistoryEntry) -> None:

@@ -1,3 +1,4 @@
+import re
 import sqlite3
 from contextlib import closing
 
@@ -6,8 +7,11 @@ import pytest
 from hypnodesk import HypnodeskError, Stage, personalise
 from hypnodesk.exchange.exporting import deidentified
 from hypnodesk.night.hypnogram import Letterhead
+from hypnodesk.report.content import report_of
 from hypnodesk.report.data import report_data
+from hypnodesk.report.figures import figures_of
 from hypnodesk.study import AutomaticFit, Study
+from hypnodesk.study.open_items import open_items
 from hypnodesk.study.people import Profession, User
 from hypnodesk.terms.events import Event, EventKind
 from support import made_up_evidence, patch_bytes
@@ -28,6 +32,26 @@ def test_a_recording_that_grows_or_is_corrected_leaves_the_signed_report(hour_pa
     assert "stays as it was" in opened.notices[-1]
     opened.study.reopen()
     assert len(opened.study.hypnogram().epochs) == 120
+
+
+@pytest.mark.parametrize(("records", "minutes"), [(1800, ["30.0"]), (1, [])])
+def test_the_signer_and_the_report_are_told_of_a_truncated_file(
+    hour_path, opener, records, minutes
+):
+    whole = hour_path.read_bytes()
+    hour_path.write_bytes(whole[: len(whole) - records * 20])
+    opened = opener(hour_path)
+    opened.study.sign("The signer")
+    signed = Study.load(opened.study.ledger.path).hypnogram()
+    cautions = report_of(signed, figures_of(signed)).cautions
+    for told in (open_items(opened.study, opened.recording), cautions):
+        assert re.findall(r"ends (\S+) min before", " ".join(told)) == minutes
+    assert report_data(signed)["missing_minutes"] == round(records / 60, 3)
+    opened.study.ledger.close()
+    hour_path.write_bytes(whole)
+    study = opener(hour_path).study
+    study.reopen()
+    assert report_data(study.hypnogram())["missing_minutes"] == 0
 
 
 def test_a_sign_off_says_which_labels_the_fit_never_saw(hour):
