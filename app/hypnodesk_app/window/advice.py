@@ -74,7 +74,7 @@ class Adviser:
         return Standing(
             f"{len(self.study.labels)} labelled ({share:.1%})",
             f"target {LEAST_LABELLED_SHARE * 100:g}–{MOST_LABELLED_SHARE:.0%}",
-            share / MOST_LABELLED_SHARE,
+            self.guide.scattered_share / MOST_LABELLED_SHARE,
             LEAST_LABELLED_SHARE / MOST_LABELLED_SHARE,
             "Expected agreement",
             value,
@@ -124,6 +124,8 @@ class Adviser:
             return Advice(f"Epoch {guide.asked + 1} is waiting", detail, "Go back to it", "go_on")
         if guide.suggestions and (self.study.fit or self.stages.is_busy):
             detail = "The engine can lead you to the epochs that teach it most, one key each."
+            if guide.scattered_share < guide.labelled_share / 2:
+                detail = f"Labels in a row tell little of the rest of the night. {detail}"
             return Advice("Ready to label", self._held_text() or detail, "Let it lead", "go_on")
         if self.stages.is_busy:
             return Advice("Preparing the night…", f"You can already label any epoch. {_STAGE_KEYS}")

@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from hypnodesk.night.hypnogram import ScoredEpoch
 from hypnodesk.night.merging import EventFinder
 from hypnodesk.stage_scoring.asking import MOST_LABELLED_SHARE
+from hypnodesk.stage_scoring.certainty import as_scattered
 from hypnodesk.stage_scoring.flags import Flag, FlagKind
 from hypnodesk.study import Study, Topic
 from hypnodesk.terms.events import BREATHING_KINDS, Event, EventKind
@@ -66,9 +67,16 @@ class Guide(QObject):
         return staged / max(self._cursor.epoch_count - (len(self._study.labels) - staged), 1)
 
     @property
+    def scattered_share(self) -> float:
+        """As `labelled_share`, but labels in a row count for less."""
+        labels = self._study.labels
+        staged = [epoch for epoch, label in labels.items() if label.stage is not Stage.UNSCORED]
+        return self.labelled_share * as_scattered(staged) / max(len(staged), 1)
+
+    @property
     def has_enough(self) -> bool:
         fit = self._study.fit
-        return bool(fit and (fit.has_enough_labels or self.labelled_share >= MOST_LABELLED_SHARE))
+        return bool(fit and (fit.has_enough_labels or self.scattered_share >= MOST_LABELLED_SHARE))
 
     @property
     def asked(self) -> int | None:
@@ -181,7 +189,7 @@ class Guide(QObject):
             if self.mode is Mode.LED:
                 self.go_in_order()
             self._cursor.go_to(selection.stop)
-        elif self.step is Step.LABEL and self.labelled_share >= MOST_LABELLED_SHARE:
+        elif self.step is Step.LABEL and self.scattered_share >= MOST_LABELLED_SHARE:
             self.step = Step.REVIEW  # The page stays, and the next key must not be a guess.
             self._skipped.clear()
             self.changed.emit()

@@ -43,7 +43,10 @@ def compute_event_evidence(recording: Recording, progress: Progress) -> EventEvi
         if breathing.is_dead is not None:
             dead[EventKind.HYPOPNOEA] = breathing.is_dead | is_blind
         if is_blind.any():
-            notes.append(f"SpO2 is missing for {minutes(is_blind)}, which no index of it counts.")
+            notes.append(
+                f"SpO2 drops out for {_SHORTEST_BLIND_SECONDS} s or more at a time, for "
+                f"{minutes(is_blind)} of the recording in all. No breathing index counts that time."
+            )
     progress(1)
     return EventEvidence(
         recording.duration,

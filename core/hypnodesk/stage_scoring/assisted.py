@@ -7,6 +7,7 @@ import numpy as np
 from hypnodesk.basics.arrays import Floats
 from hypnodesk.basics.search import DifferentialEvolution
 from hypnodesk.stage_scoring import orders
+from hypnodesk.stage_scoring.certainty import as_scattered
 from hypnodesk.stage_scoring.clinical.fit import fit_clinical
 from hypnodesk.stage_scoring.decision import Decision, normalised
 from hypnodesk.stage_scoring.night_features import standardise
@@ -65,7 +66,8 @@ def decide_assisted(task: Task) -> Decision:
     votes["neighbours"] = neighbour_scores(alone, examples)
     # The drift around a labelled epoch is mostly that label's own echo.
     unswayed = np.where(heard, alone - _CORRECTED_WEIGHT * correction.drift, 0)
-    temper = np.interp(len(examples.epochs) / evidence.epoch_count, _LABELLED_SHARES, _TEMPERS)
+    share = as_scattered(examples.epochs.tolist()) / evidence.epoch_count
+    temper = np.interp(share, _LABELLED_SHARES, _TEMPERS)
     votes = {name: temper * scores for name, scores in votes.items()}
 
     unordered = normalised(_total(votes))

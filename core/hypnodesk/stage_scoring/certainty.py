@@ -1,8 +1,10 @@
 """How far the scorer would agree with the result, and whether more labels are worth giving."""
 
+from collections.abc import Collection
+
 import numpy as np
 
-from hypnodesk.basics.arrays import Floats
+from hypnodesk.basics.arrays import Floats, true_runs
 
 LEAST_LABELLED_SHARE = 0.05
 MOST_LABELLED_SHARE = 0.15
@@ -20,6 +22,21 @@ _WIDENING = 0.4
 _WORTHWHILE_EPOCHS_A_LABEL = 0.4
 # Errors come in runs, so a label also mends these parts of the doubt in the epochs around it.
 _REACH_OF_A_LABEL = (0.125, 0.25, 0.375, 0.5, 0, 0.5, 0.375, 0.25, 0.125)
+# An unbroken run of labels counts as this many, and then one in six, so that a night labelled
+# whole has enough. The engine's own questions hardly ever make a longer run.
+_FULLY_COUNTED_IN_A_RUN = 4
+_SHARE_COUNTED_BEYOND = 1 / 6
+
+
+def as_scattered(labelled_epochs: Collection[int]) -> float:
+    """How many scattered labels these are worth. Those in a row say little of the other epochs: in
+    replays, labelling the first two hours raised kappa on the rest by 0.03 at most.
+    """
+    is_labelled = np.zeros(max(labelled_epochs, default=0) + 1, bool)
+    is_labelled[list(labelled_epochs)] = True
+    starts, stops = true_runs(is_labelled)
+    beyond = np.maximum(stops - starts - _FULLY_COUNTED_IN_A_RUN, 0).sum()
+    return float(len(labelled_epochs) - (1 - _SHARE_COUNTED_BEYOND) * beyond)
 
 
 def worth_of_a_label(confidence: Floats) -> Floats:

@@ -101,7 +101,8 @@ class Scoring:
         """Whether another batch of labels would gain too little to be worth asking for."""
         if not self._counted.any():
             return True
-        share = float(self._counted[list(self.labels)].sum() / self._counted.sum())
+        labelled = [epoch for epoch in self.labels if self._counted[epoch]]
+        share = certainty.as_scattered(labelled) / int(self._counted.sum())
         if self.method != "assisted" or self.warnings:  # Then its doubts are no guide.
             return share >= certainty.MOST_LABELLED_SHARE
         return certainty.has_enough_labels(share, self.confidence[self._counted])

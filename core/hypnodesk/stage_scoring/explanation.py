@@ -78,7 +78,7 @@ def _without_evidence(scoring: Scoring, epoch: int) -> str:
 
 def _clinical_summary(scoring: Scoring, fit: ClinicalFit, epoch: int) -> str:
     stage, ruled = scoring.stages[epoch], STAGES[fit.columns[epoch]]
-    reason = wording.reason(fit, epoch)
+    reason = wording.reason(fit, epoch, scoring.stages)
     opening = f"Labelled {stage.name}" if epoch in scoring.labels else stage.name
     if ruled is stage:
         return f"{opening}: {reason}."

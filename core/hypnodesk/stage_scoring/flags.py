@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from hypnodesk.basics.arrays import Floats, Mask
+from hypnodesk.basics.arrays import Floats, Mask, true_runs
 from hypnodesk.stage_evidence import Evidence
 from hypnodesk.stage_scoring.certainty import worth_of_a_label
 from hypnodesk.stage_scoring.decision import Decision
@@ -58,6 +58,9 @@ _DEAD_STRETCH_WORTH = 0.85
 _LOW_CONFIDENCE = 0.8
 _CONFIDENCE_THAT_SILENCES_RULES = 0.85
 _DOUBTFUL_LABEL_PROBABILITY = 0.03
+# An expert's whole night of labels has about one such run, on the public nights.
+_DISPUTED_PRIOR = 0.1
+_DISPUTED_RUN_EPOCHS = 8
 _LONG_FAULT_EPOCHS = 4
 _REACH_OF_A_SLIP = 2
 
@@ -78,7 +81,8 @@ def find_flags(
         *_uncertain(decision, confidence),
         *_bad_signal(evidence),
     )
-    about_labels = tuple(_doubtful_labels(evidence, labels, decision))
+    about_runs = {doubt[0]: doubt for doubt in _doubtful_runs(evidence, labels, decision)}
+    about_labels = (*_doubtful_labels(evidence, labels, decision), *about_runs.values())
     slips = {epoch for epoch, _, _ in about_labels}
     landmarks = _landmarks(evidence, labels, decision, in_the_dark)
     for epoch, kind, text in (
@@ -93,6 +97,8 @@ def find_flags(
     worth = worth_of_a_label(np.where(evidence.scorable, confidence, 1))
 
     def gain(epoch: int) -> float:
+        if epoch in about_runs:
+            return np.inf  # It may have bent the whole fit, and so caused most other doubts.
         if stages[epoch] is Stage.UNSCORED:
             # One look settles a dead stretch, so only its first epoch ranks high.
             is_first = epoch == 0 or stages[epoch - 1] is not Stage.UNSCORED
@@ -161,6 +167,25 @@ def _doubtful_labels(
         if is_judged and opinion[COLUMN[stage]] < _DOUBTFUL_LABEL_PROBABILITY:
             text = f"Labelled {stage.name}, but it looks like {STAGES[opinion.argmax()].name}"
             yield epoch, FlagKind.DOUBTFUL_LABEL, f"{text}. A slipped key?"
+
+
+def _doubtful_runs(
+    evidence: Evidence, labels: Mapping[int, Stage], decision: Decision
+) -> Iterator[Doubt]:
+    """Wrong labels in a row vouch for each other and bend the fit, so the prior alone judges."""
+    if evidence.prior is None or not decision.votes:
+        return
+    for stage in STAGES:
+        is_labelled = np.zeros(evidence.epoch_count, bool)
+        is_labelled[[epoch for epoch in labels if labels[epoch] is stage]] = True
+        is_unlikely = evidence.scorable & (evidence.prior[:, COLUMN[stage]] < _DISPUTED_PRIOR)
+        is_mostly_unlikely = np.convolve(is_unlikely, np.ones(5))[2:-2] >= 3
+        for start, stop in np.transpose(true_runs(is_labelled & is_mostly_unlikely)).tolist():
+            if stop - start >= _DISPUTED_RUN_EPOCHS:
+                rival = STAGES[evidence.prior[start:stop].sum(axis=0).argmax()]
+                run = f"Epochs {start + 1}–{stop} are labelled {stage.name}"
+                text = f"{run}, but they look like {rival.name}. A held key?"
+                yield start, FlagKind.DOUBTFUL_LABEL, text
 
 
 def _bad_signal(evidence: Evidence) -> Iterator[Doubt]:

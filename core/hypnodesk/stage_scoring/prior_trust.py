@@ -6,6 +6,7 @@ import numpy as np
 
 from hypnodesk.basics.arrays import Floats
 from hypnodesk.basics.search import DifferentialEvolution
+from hypnodesk.stage_scoring.certainty import as_scattered
 from hypnodesk.stage_scoring.clinical.fit import default_clinical_fit
 from hypnodesk.stage_scoring.decision import rule_scores
 from hypnodesk.stage_scoring.prior_correction import correct_prior
@@ -29,7 +30,6 @@ _FREEDOM_TO_JUDGE = 4
 _LEAST_CHANCE = 0.4  # Kappa means nothing in a recording that is nearly all one stage.
 _SURPRISE = 0.2
 _SURPRISES_TO_JUDGE = 4
-_TRUST_WORTH_A_WARNING = 0.6
 # A model outside its training counts for little until labels have checked it, and never in full.
 _LABELS_TO_CLEAR_A_STRANGER = (0, 40)
 _TRUST_IN_A_STRANGER = (0.1, 0.6)
@@ -55,15 +55,15 @@ def starting_point(task: Task, features: Floats) -> StartingPoint:
         return StartingPoint(_stand_in(task), 0)
     scores = _prior_scores(prior, task.examples)
     trust, warnings = _trust_after_labels(task, prior, scores, features), []
-    if trust < _TRUST_WORTH_A_WARNING:
+    if trust < 1:
         warnings.append(
             f"Your labels contradict the general model ({findings.prior_name}) over much of "
-            "this night, so the engine leans on it less. Label more than usual, and look over the "
-            "whole hypnogram."
+            "this night, so the engine leans on it less. If they are right, label more than usual, "
+            "and look over the whole hypnogram."
         )
     if findings.prior_doubt:
         warnings.append(findings.prior_doubt)
-        label_count = len(task.examples.epochs)
+        label_count = as_scattered(task.examples.epochs.tolist())
         trust *= float(np.interp(label_count, _LABELS_TO_CLEAR_A_STRANGER, _TRUST_IN_A_STRANGER))
     if trust < 1:
         scores = trust * scores + (1 - trust) * _stand_in(task)

@@ -94,9 +94,7 @@ def locks_in_words(scoring: Scoring) -> str:
         return ""
     locked = (view for view in threshold_views(scoring) if view.key in scoring.given.locked)
     values = scoring.given.values
-    return ", ".join(
-        f"{v.stage.name}, {v.title.lower()} at {v.words(values[v.key])}" for v in locked
-    )
+    return ", ".join(f"{v.stage.name} “{v.title}” at {v.words(values[v.key])}" for v in locked)
 
 
 def manual_values(views: Sequence[ThresholdView], stage: Stage) -> dict[str, float]:

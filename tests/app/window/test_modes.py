@@ -63,6 +63,15 @@ def test_a_held_key_pages_on_in_order_and_answers_one_question_only(fitted):
     assert len(fitted.study.labels) == 6
 
 
+def test_a_stretch_scored_in_order_is_not_called_enough(fitted, night):
+    fitted.press("Home", *(stage.name[-1] for stage in night.stages[:40]))
+    fitted.settle()
+    assert fitted.space.guide.labelled_share > 0.15
+    assert "Labels in a row" in fitted.space.sidebar.guide.detail.text()
+    fitted.press("Space", "2")
+    assert fitted.space.guide.asked == fitted.epoch
+
+
 def test_enter_confirms_the_stage_that_came_up_and_review_goes_on(fitted):
     fitted.press("F")
     epoch, fit = fitted.epoch, fitted.study.fit

@@ -101,6 +101,13 @@ def test_a_stage_continues_from_a_label_and_the_sentence_names_that_epoch():
     assert explain(scoring, 1).summary.startswith("Labelled N2, though the rules give N1")
 
 
+def test_a_sentence_says_when_it_goes_on_from_a_stage_that_only_the_rules_gave():
+    night = pages("spindle quiet quiet")
+    awake = Evidence(night.features, np.tile([1.0, 0, 0, 0, 0], (3, 1)), night.parameters)
+    summary = explain(personalise(awake, {}), 2).summary
+    assert "goes on from epoch 1 (N2 by the rules, W as scored)" in summary
+
+
 def test_the_search_recovers_a_scorer_s_height_and_share():
     heights = np.random.default_rng(0).gamma(4, np.linspace(5, 25, 400)[:, None], (400, 30))
     parameters = {slow_wave_key(h): (heights >= h).sum(axis=1) for h in SLOW_WAVE_HEIGHTS}

@@ -77,6 +77,35 @@ def test_enough_is_labelled_when_more_would_gain_little(noise, step, enough):
     assert personalise(made_up_evidence(NIGHT, noise=noise), labels).has_enough_labels is enough
 
 
+@pytest.mark.parametrize("method", ["assisted", "rules"])
+def test_labels_in_a_row_are_not_enough_until_the_night_is_whole(method):
+    evidence, in_order = made_up_evidence(NIGHT, noise=3), list(enumerate(NIGHT))
+    assert not personalise(evidence, dict(in_order[:100]), method).has_enough_labels
+    assert personalise(evidence, dict(in_order[::4]), method).has_enough_labels
+    assert personalise(evidence, dict(in_order), method).has_enough_labels
+
+
+def test_labels_in_a_row_make_the_engine_less_sure_of_the_rest_than_scattered_ones():
+    evidence, in_order = made_up_evidence(NIGHT, noise=3), list(enumerate(NIGHT))
+
+    def weight_of_the_prior(labels):
+        return np.abs(personalise(evidence, dict(labels)).decision.votes["prior"]).mean()
+
+    assert weight_of_the_prior(in_order[:20]) < 0.9 * weight_of_the_prior(in_order[::20])
+
+
+def test_a_held_key_over_the_wrong_stage_is_flagged_once_and_first():
+    evidence = made_up_evidence([Stage.W] * 60 + list(NIGHT), noise=0.5)
+
+    def held_keys(stage):
+        flags = personalise(evidence, dict.fromkeys(range(10, 40), stage)).flags
+        reasons = (flag.reasons.get(FlagKind.DOUBTFUL_LABEL, "") for flag in flags)
+        return {rank: text for rank, text in enumerate(reasons) if "held" in text}
+
+    text = "Epochs 11–40 are labelled N2, but they look like W. A held key?"
+    assert (held_keys(Stage.N2), held_keys(Stage.W)) == ({0: text}, {})
+
+
 @pytest.mark.parametrize(
     ("stage", "column", "kind"),
     [(Stage.N1, 1, FlagKind.SLEEP_ONSET), (Stage.R, 4, FlagKind.FIRST_REM)],

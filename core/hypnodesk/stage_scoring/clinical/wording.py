@@ -1,6 +1,7 @@
 """The clinical rules' view of an epoch, in words that can be checked against the page."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from hypnodesk.stage_scoring.clinical.criteria import (
 )
 from hypnodesk.stage_scoring.clinical.fit import ClinicalFit
 from hypnodesk.stage_scoring.clinical.ordered_decision import as_levels, criterion_met
-from hypnodesk.terms.stages import COLUMN, Stage
+from hypnodesk.terms.stages import COLUMN, STAGES, Stage
 
 _SYMBOLS = {"s": " s", "µV": " µV", "×": "×"}
 _NEEDS = {
@@ -41,8 +42,8 @@ def plural(unit: str) -> str:
     return unit + ("es" if unit.endswith("x") else "s")
 
 
-def reason(fit: ClinicalFit, epoch: int) -> str:
-    """Such as "slow waves fill 11 s of 30; you score N3 from 7 s"."""
+def reason(fit: ClinicalFit, epoch: int, stages: Sequence[Stage]) -> str:
+    """Such as "slow waves fill 11 s of 30; you score N3 from 7 s". `stages` are the result's."""
     rule = clinical_criteria().rules[int(fit.deciding_rules[epoch])]
     values = {c.measure.key: fit.measured(c.measure.key)[epoch] for c in rule.criteria}
     words = {c.measure.key: quantity(values[c.measure.key], c.measure.unit) for c in rule.criteria}
@@ -52,7 +53,10 @@ def reason(fit: ClinicalFit, epoch: int) -> str:
         words["limit"] = quantity(limit, first.unit) if first.unit in _SYMBOLS else number(limit)
         words["you_score"] = _whose_limit(fit, first.key, rule.stage)
     if rule.after or rule.before:
-        words["source"] = str(_source(fit, rule, epoch) + 1)
+        source = _source(fit, rule, epoch)
+        words["source"], ruled = str(source + 1), STAGES[fit.columns[source]]
+        if source not in fit.labels and stages[source] is not ruled:
+            words["source"] += f" ({ruled.name} by the rules, {stages[source].name} as scored)"
     text = rule.says.format(**words)
     if rule.stage is Stage.R and np.isfinite(values.get("chin_tone", np.nan)):
         text += f". Chin tone is {words['chin_tone']} the night’s lowest"
