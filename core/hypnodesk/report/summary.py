@@ -134,6 +134,11 @@ def _about_time(figures: Mapping[str, Any]) -> Iterator[str]:
     if sleep["total_sleep_time"] is None:
         if figures.get("index_basis") == "recording":
             yield "Sleep was not staged. Every index is per hour of valid recording."
+            if figures["events"]["apnoea_hypopnoea"].get("unreviewed"):
+                yield (
+                    "The automatic events may include uneven breathing while awake, which can put "
+                    "the REI and its range several times too high."
+                )
         else:
             yield "Sleep was not staged and the recording time is not known, so there is no index."
     elif is_staged_in_part(figures):

@@ -125,6 +125,10 @@ def test_a_home_test_says_rei_and_nothing_of_sleep():
         assert "REI 10.9 /h mild" in text
         assert "Every index is per hour of valid recording" in text
         assert not re.search(r"AHI \d|Sleep efficiency|not available", text)
+        assert "uneven breathing while awake" in text
+    reviewed = tuple(replace(event, source=Source.CLINICIAN) for event in home_test.events)
+    for other in (POLYSOMNOGRAM, replace(home_test, events=reviewed)):
+        assert "while awake" not in texts(other)[1]
 
 
 def test_a_split_night_opens_with_both_parts():
