@@ -30,7 +30,7 @@ def parse_legend(text: str) -> dict[int, Stage]:
 CODINGS: dict[str, Coding] = {
     name: parse_legend(legend)
     for name, legend in {
-        "profusion": "0=W,1=N1,2=N2,3=N3,4=N3,5=R,6=?,9=?",
+        "profusion": "0=W,1=N1,2=N2,3=N3,4=N3,5=R,6=?,9=?,10=?",
         "twin": "0=W,1=N1,2=N2,3=N3,4=N3,5=R,6=?,7=?",
         "spisop": "0=W,1=N1,2=N2,3=N3,4=N3,5=R,8=?,-1=?",
         "isruc": "0=W,1=N1,2=N2,3=N3,5=R",

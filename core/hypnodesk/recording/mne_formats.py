@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -97,6 +97,18 @@ def open_with_mne(path: Path) -> Recording:
         source=_MneSource(path, raw, np.where(in_volts, 1e6, 1.0)),
         warnings=(*_pause_warnings(raw), *bad_warnings),
     )
+
+
+def annotations_of_fif(path: Path) -> tuple[list[Annotation], datetime | None]:
+    """From a FIF that holds nothing else, with the moment that they count from."""
+    import mne  # Late: it is slow to load.
+
+    with _explained(path), mne.use_log_level("error"):
+        notes = mne.read_annotations(path)
+    found = map(
+        Annotation, notes.onset.tolist(), notes.duration.tolist(), notes.description.tolist()
+    )
+    return list(found), notes.orig_time and notes.orig_time.replace(tzinfo=None)
 
 
 def _utc_offset(text: str | None) -> timedelta:

@@ -50,6 +50,7 @@ def _read_sections(file: ScoringFile) -> Transcript:
 # The first that recognises a file reads it. Binary files come first, since they have no text; then
 # XML and JSON, which are no tables; then tables, from the surest mark to the weakest.
 FORMATS = (
+    Format("MNE", mne_annotations.is_fif, mne_annotations.read_fif),
     Format(
         "BrainVision, FIF or EEGLAB", mne_annotations.is_recording, mne_annotations.read_recording
     ),
@@ -59,6 +60,9 @@ FORMATS = (
     Format("NSRR XML", nsrr.recognises, nsrr.read),
     Format("Alice", alice.recognises, alice.read),
     Format("Wonambi", wonambi.recognises, wonambi.read),
+    Format("RemLogic XML", remlogic.is_xml, remlogic.read_xml),
+    Format("Luna XML", luna.is_xml, luna.read_xml),
+    Format("YASA", yasa_hypnogram.is_json, yasa_hypnogram.read_json),
     Format("ScoringHero", scoring_hero.recognises, scoring_hero.read),
     Format("JSON list", json_list.recognises, json_list.read),
     Format("DOMINO", domino.recognises, domino.read),

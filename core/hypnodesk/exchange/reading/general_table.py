@@ -12,6 +12,7 @@ from hypnodesk.exchange.reading.tables import Unpack, read_table
 from hypnodesk.exchange.reading.transcript import Transcript, Unreadable
 
 _FEWEST_ON_ONE_LINE = 4
+_XML_FORMATS = "Profusion, NSRR, Alice, RemLogic, Luna or Wonambi"
 
 
 def recognises(file: ScoringFile) -> bool:
@@ -20,7 +21,7 @@ def recognises(file: ScoringFile) -> bool:
 
 def read(file: ScoringFile) -> Transcript:
     if file.xml.tag:
-        raise Unreadable(f"<{file.xml.tag[:40]}> is not Profusion, NSRR, Alice or Wonambi XML")
+        raise Unreadable(f"<{file.xml.tag[:40]}> is not {_XML_FORMATS} XML")
     return read_guessing(_one_line_list(file) or file.table, file)
 
 

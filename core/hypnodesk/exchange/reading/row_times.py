@@ -21,6 +21,7 @@ _SECONDS_PER_UNIT = {
 }
 _NOT_GIVEN = ("", ".", "-", "n/a", "na", "nan")
 _ELAPSED = re.compile(r"(?i)elapsed|relative|(from|since)[ _](the |recording )?start")
+_LUNA_EPOCH = re.compile(r"e:(?P<number>\d{1,7})(:(?P<length>\d{1,3})(:(?P<step>\d{1,3}))?)?")
 _TWO_PARTS = re.compile(r"(.* )?\d+:\d\d([.,]\d+)?( ?[AaPp][Mm])?")
 # What software makes of elapsed seconds when it must write a date.
 _UNIX_ZERO = datetime.combine(date(1970, 1, 1), time())
@@ -256,7 +257,9 @@ class RowTimes:
         if length.lower() not in _NOT_GIVEN:
             return self._length("duration", length, row)
         if end.lower() in _NOT_GIVEN:
-            return None
+            end = self._table.cell(row, "onset")
+            if not _LUNA_EPOCH.fullmatch(end):
+                return None
         if end.startswith("+"):
             return self._length("duration", end, row)
         begins, ends = (times.parse_stamp(text) for text in (self._table.cell(row, "onset"), end))
@@ -271,10 +274,10 @@ class RowTimes:
         return stamp.seconds if stamp and stamp.date_parts else self._seconds(name, text, row)
 
     def _seconds(self, name: str, text: str, row: Row) -> float:
-        if epoch := re.fullmatch(r"e:(\d{1,7})(?::(\d{1,3}))?", text):
-            # Luna: an epoch's number, and maybe its length. An end includes its epoch.
-            number = int(epoch[1]) - 1 if name == "onset" else int(epoch[1])
-            return number * int(epoch[2] or self._step)
+        if epoch := _LUNA_EPOCH.fullmatch(text):
+            length = int(epoch["length"] or self._step)
+            begin = (int(epoch["number"]) - 1) * int(epoch["step"] or length)
+            return begin if name == "onset" else begin + length
         text = text.removeprefix("0+")
         is_number = times.parse_number(text) is not None
         if not is_number and (seconds := times.parse_duration(text)) is not None:

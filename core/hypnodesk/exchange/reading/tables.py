@@ -22,7 +22,7 @@ from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
 
 _EMPTY = ("", ".", "n/a", "-")
 # Luna's lit, artefact and movement epochs, and BIDS's missing value.
-_UNSCORED_CLASSES = ("L", "A", "M", "n/a")
+UNSCORED_CLASSES = ("L", "A", "M", "n/a")
 _FEWEST_IN_A_LEGEND = 4
 
 Unpack = Callable[[Entry], Entry]
@@ -235,7 +235,7 @@ class _TableReader:
         word = table.cell(timed.row, "event" if "event" in table.columns else "stage")
         if vocabulary.event_named(word) is EventKind.APNOEA:
             word = _with_type(word, timed.row)
-        if word in _UNSCORED_CLASSES:
+        if word in UNSCORED_CLASSES:
             self._transcript.add(self._entry(timed, word)._replace(meaning=Stage.UNSCORED))
         else:
             self._transcript.add(self._unpack(self._entry(timed, _optional(word))))

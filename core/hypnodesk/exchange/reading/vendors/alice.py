@@ -39,17 +39,17 @@ def read(file: ScoringFile) -> Transcript:
 
 
 def _add_stages(transcript: Transcript, file: ScoringFile, end: float) -> None:
-    by_user, by_machine = (
-        [staging for staging in file.xml.iterfind(f".//{tag}//*[Stage]") if _is_scored(staging)]
-        for tag in ("UserStaging", "MachineStaging")
-    )
-    if not (by_user or by_machine):
+    stagings = [element for element in file.xml.iterfind(".//*[Stage]") if _is_scored(element)]
+    automatic = {element for part in file.xml.iter("MachineStaging") for element in part.iter()}
+    by_user = [staging for staging in stagings if staging not in automatic]
+    by_machine = [staging for staging in stagings if staging in automatic]
+    if not stagings:
         return
     if not by_user:
         transcript.warnings.append("It has no user staging, so Alice's automatic one is used.")
     source = Source.IMPORTED if by_user else Source.AUTOMATIC
     staging = min(by_user or by_machine, key=lambda staging: "AASM" not in staging.tag)
-    for other in (*by_user, *by_machine):
+    for other in stagings:
         for number in range(len(other) if other is not staging else 0):
             transcript.leave_out(
                 f"stage {number + 1} of <{other.tag}>", "it is of a second staging"
@@ -69,7 +69,7 @@ def _add_stages(transcript: Transcript, file: ScoringFile, end: float) -> None:
 
 
 def _is_scored(staging: Element) -> bool:
-    return any(stage.get("Type") != "NotScored" for stage in staging.iterfind("Stage"))
+    return any(stage.get("Type") != "NotScored" for stage in staging.iterfind("Stage[@Type]"))
 
 
 def _add_events(transcript: Transcript, root: Element) -> None:

@@ -1,4 +1,4 @@
-"""Luna's .annot, of three, four or six columns, and its .eannot, a label an epoch."""
+"""Luna's .annot, of three, four or six columns; its .eannot, a label an epoch; and its XML."""
 
 from hypnodesk.exchange import vocabulary
 from hypnodesk.exchange.reading import times
@@ -7,7 +7,10 @@ from hypnodesk.exchange.reading.columns import Table
 from hypnodesk.exchange.reading.general_table import read_guessing
 from hypnodesk.exchange.reading.header_lines import count_from
 from hypnodesk.exchange.reading.scoring_file import ScoringFile
-from hypnodesk.exchange.reading.transcript import Transcript
+from hypnodesk.exchange.reading.tables import UNSCORED_CLASSES
+from hypnodesk.exchange.reading.transcript import Entry, Transcript
+from hypnodesk.exchange.reading.xml_tree import text_in
+from hypnodesk.terms.stages import Stage
 
 _COLUMNS_BY_WIDTH = {
     3: {"event": 0, "onset": 1, "end": 2},
@@ -42,15 +45,35 @@ def read(file: ScoringFile) -> Transcript:
     return transcript
 
 
+def is_xml(file: ScoringFile) -> bool:
+    return file.xml.tag == "Annotations" and file.xml.find("Instances") is not None
+
+
+def read_xml(file: ScoringFile) -> Transcript:
+    transcript = file.new_transcript()
+    for number, instance in enumerate(file.xml.iterfind("Instances/Instance"), start=1):
+        with transcript.unless_untimed(place := f"instance {number}"):
+            word = _full_name(instance.get("class", ""), text_in(instance, "Name"))
+            onset = times.number(text_in(instance, "Start"), "a Start")
+            duration = times.number(text_in(instance, "Duration") or "0", "a Duration")
+            entry = Entry(place, word, onset, duration, text_in(instance, "Channel"))
+            is_unscored = word in UNSCORED_CLASSES
+            transcript.add(entry._replace(meaning=Stage.UNSCORED) if is_unscored else entry)
+    return transcript
+
+
 def _with_instance(table: Table, row: Row) -> Row:
-    """The instance may hold the stage of "SleepStage", or the type of "apnea"."""
-    name, instance = table.cell(row, "event"), table.cell(row, "instance")
-    if not (name and (instance[:1].isalpha() or instance == "?")):
+    if not (name := table.cell(row, "event")):
         return row
-    if vocabulary.plain_words(name) in ("sleepstage", "sleep stage"):
-        name = instance
-    elif vocabulary.event_named(f"{name} {instance}"):
-        name = f"{name} {instance}"
     cells = list(row.cells)
-    cells[table.columns["event"]] = name
+    cells[table.columns["event"]] = _full_name(name, table.cell(row, "instance"))
     return Row(row.line, cells)
+
+
+def _full_name(name: str, instance: str) -> str:
+    """The instance may hold the stage of "SleepStage", or the type of "apnea"."""
+    if not (instance[:1].isalpha() or instance == "?"):
+        return name
+    if vocabulary.plain_words(name) in ("sleepstage", "sleep stage"):
+        return instance
+    return both if vocabulary.event_named(both := f"{name} {instance}") else name

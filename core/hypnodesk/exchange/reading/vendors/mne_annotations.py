@@ -8,7 +8,19 @@ from hypnodesk.exchange.reading.scoring_file import ScoringFile
 from hypnodesk.exchange.reading.transcript import Transcript
 from hypnodesk.exchange.reading.vendors import edf_plus
 from hypnodesk.recording import open_recording
-from hypnodesk.recording.mne_formats import MNE_SUFFIXES
+from hypnodesk.recording.mne_formats import MNE_SUFFIXES, annotations_of_fif
+
+
+def is_fif(file: ScoringFile) -> bool:
+    return bool(file.first_bytes and re.search(r"[-_]annot\.fif(\.gz)?$", file.path.name))
+
+
+def read_fif(file: ScoringFile) -> Transcript:
+    transcript = file.new_transcript()
+    annotations, transcript.start = annotations_of_fif(file.path)
+    transcript.start_is_a_hint, transcript.epoch_length = True, file.request.epoch_length
+    edf_plus.add_annotations(transcript, annotations)
+    return transcript
 
 
 def is_recording(file: ScoringFile) -> bool:

@@ -29,7 +29,9 @@ def read(file: ScoringFile) -> Transcript:
             continue
         with transcript.unless_untimed(place := f"event {number}"):
             entry = scored_event(event, place, name, text_in(event, "SignalLocation"))
-            if family != "stages":
+            is_stage = is_stage_value(name) or is_stage_value(own_name)
+            # Lights and the edges of the analysis may be filed under the stages.
+            if family != "stages" or (_mark_named(own_name) and not is_stage):
                 transcript.add(_understood(entry, own_name, family, transcript))
             elif is_stage_value(name) or not is_stage_value(own_name):
                 staged.append((number, entry))
@@ -51,7 +53,11 @@ def _understood(entry: Entry, own_name: str, family: str, transcript: Transcript
     """The user's word may be the whole concept. An event's type says more than an unknown name."""
     if word_key(concept := f"{entry.word}|{own_name}") in transcript.words:
         return entry._replace(word=concept)
-    known = vocabulary.meaning_of(entry.word) or vocabulary.event_named(own_name)
+    known = vocabulary.meaning_of(entry.word) or _mark_named(own_name)
     if known is EventKind.RERA and family == "arousals":
         return entry._replace(word="Arousal (RERA)", meaning=EventKind.AROUSAL)
     return entry._replace(meaning=known or _KIND_OF_TYPE.get(family))
+
+
+def _mark_named(text: str) -> vocabulary.Meaning | None:
+    return vocabulary.lights_named(text) or vocabulary.event_named(text)

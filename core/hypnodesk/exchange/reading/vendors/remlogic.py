@@ -1,10 +1,17 @@
-"""Embla RemLogic's event export: a header of any length, then a table of the chosen columns."""
+"""Embla RemLogic's event export: as XML, or as text with a header and the chosen columns."""
+
+from datetime import datetime
+from xml.etree.ElementTree import Element
 
 from hypnodesk.exchange import vocabulary
+from hypnodesk.exchange.reading import times
 from hypnodesk.exchange.reading.general_table import read_guessing
 from hypnodesk.exchange.reading.scoring_file import ScoringFile
-from hypnodesk.exchange.reading.transcript import Entry, Transcript
+from hypnodesk.exchange.reading.transcript import Entry, Transcript, Unreadable
+from hypnodesk.exchange.reading.xml_tree import text_in
+from hypnodesk.recording import Patient
 from hypnodesk.terms.events import EventKind
+from hypnodesk.terms.stages import Source
 
 
 def recognises(file: ScoringFile) -> bool:
@@ -17,6 +24,48 @@ def read(file: ScoringFile) -> Transcript:
     if "event" in table.columns and "remlogic" in file.opening:
         table.columns.pop("stage", None)
     return read_guessing(table, file, unpack=_with_class)
+
+
+def is_xml(file: ScoringFile) -> bool:
+    return file.xml.tag == "EventExport"
+
+
+def read_xml(file: ScoringFile) -> Transcript:
+    root, transcript = file.xml, file.new_transcript()
+    names = (text_in(root, f"PatientInfo/{tag}") for tag in ("FirstName", "LastName"))
+    transcript.patient = Patient(" ".join(names).strip(), text_in(root, "PatientInfo/ID"))
+    transcript.by_clock = True
+    seen = set()
+    for number, event in enumerate(root.iterfind("Events/Event"), start=1):
+        with transcript.unless_untimed(place := f"event {number}"):
+            begin, end = _moment(event, "StartTime"), _moment(event, "StopTime")
+            transcript.start = transcript.start or begin
+            entry = Entry(
+                place,
+                text_in(event, "Type"),
+                times.seconds_between(transcript.start, begin),
+                times.seconds_between(begin, end),
+                text_in(event, "Location"),
+                source=_source(event),
+            )
+            if (content := entry._replace(place="")) in seen:
+                transcript.leave_out(place, "it repeats another row")
+            else:
+                transcript.add(_with_class(entry))
+            seen.add(content)
+    return transcript
+
+
+def _moment(event: Element, tag: str) -> datetime:
+    if (moment := times.parse_moment(text_in(event, tag))) is None:
+        raise Unreadable(f"an event's {tag} is not a time")
+    return moment
+
+
+def _source(event: Element) -> Source:
+    """An event carries the history of its classing. It is a person's once one has had a hand."""
+    steps = {text_in(step, "Value") for step in event.iterfind(".//Parameter[Key='is manual']")}
+    return Source.AUTOMATIC if steps == {"0"} else Source.IMPORTED
 
 
 def _with_class(entry: Entry) -> Entry:

@@ -28,12 +28,26 @@ def read(file: ScoringFile) -> Transcript:
         if vocabulary.names_a_machine(str(epoch.get("source"))):
             entry = entry._replace(source=Source.AUTOMATIC)
         transcript.add_stage(entry, stage)
-    events = [event for part in file.json[1:] for event in part]
+    events = [event for part in file.json[1:] for item in part for event in _events_in(item)]
     for number, event in enumerate(events, start=1):
         with transcript.unless_untimed(place := f"event {number}"):
-            fields = event if isinstance(event, dict) else {}
-            transcript.add_event(_entry(fields, place, str(fields.get("event") or "")))
+            transcript.add_event(_entry(event, place, str(event.get("event") or "")))
     return transcript
+
+
+def _events_in(item: Any) -> list[Mapping[str, Any]]:
+    """An item is one event. Early versions have one for all, with pairs of times by name."""
+    if not (isinstance(item, dict) and item):
+        return [{}]
+    if not all(isinstance(pairs, list) for pairs in item.values()):
+        return [item]
+    return [
+        dict(zip(("event", "start", "end"), [name, *pair], strict=False))
+        if isinstance(pair, list)
+        else {}
+        for name, pairs in item.items()
+        for pair in pairs
+    ]
 
 
 def _entry(item: Mapping[str, Any], place: str, word: str) -> Entry:

@@ -22,9 +22,13 @@ def recognises(file: ScoringFile) -> bool:
 
 
 def read(file: ScoringFile) -> Transcript:
-    file.table.columns = {"stage": 0}
-    transcript = read_table(file.table, file)
-    flagged = [row for row in file.table.rows if stage_code(row.at(1))]
+    table = file.table
+    table.columns = {"stage": 0}
+    # Rows that have only a flag are epochs without a stage, and no titles.
+    while table.preamble and not table.preamble[-1].at(0) and table.preamble[-1].at(1).isdigit():
+        table.rows.insert(0, table.preamble.pop())
+    transcript = read_table(table, file)
+    flagged = [row for row in table.rows if stage_code(row.at(1))]
     places = {row.place for row in flagged}
     for span in (span for span in transcript.spans if span.place in places):
         mark = Entry(span.place, "Excluded epoch", span.onset, span.duration)
