@@ -39,6 +39,8 @@ _PLAIN_EEG = re.compile(
     r"|front[a-z]*+|[cz]entr[a-z]*+|occ?i?p?[a-z]*+|par[a-z]*+|tempor[a-z]*+))+"
 )
 _NO_BIOPOTENTIAL_UNIT = re.compile(r"%|bpm|cm ?h2o|mm ?hg|m?bar|[hk]?pa|l/(s|min)|°c|deg ?c|lux|db")
+_SIDE = "[lrgd]|left|right|li|re|links|rechts"
+_SIDED_EMG = re.compile(rf"emg ?({_SIDE})|({_SIDE}) ?emg")
 _NOX_CHIN_ELECTRODES = {"1", "2", "f"}
 
 
@@ -56,6 +58,11 @@ def derivation_of(label: str) -> Derivation:
         later_ear = ear[0] if ear and ear.start() >= match.end(1) else ""
         return Derivation(match[1], match[2] or later_ear)
     return Derivation("", ear[0] if ear else "")
+
+
+def could_be_a_leg(label: str) -> bool:
+    """Some labs mean the chin's left electrode by "EMG-L", and others the left leg."""
+    return bool(_SIDED_EMG.fullmatch(_words(label)))
 
 
 def recognise_roles(labels: Sequence[str], units: Sequence[str]) -> list[Role]:

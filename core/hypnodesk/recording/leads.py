@@ -6,7 +6,13 @@ from dataclasses import dataclass
 from hypnodesk.basics.arrays import Floats
 from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.recording.calibration import Calibration, calibrate
-from hypnodesk.recording.channels import EOG_ROLES, STAGING_ROLES, Role, derivation_of
+from hypnodesk.recording.channels import (
+    EOG_ROLES,
+    STAGING_ROLES,
+    Role,
+    could_be_a_leg,
+    derivation_of,
+)
 from hypnodesk.recording.recording import Recording, Signal
 
 LOWEST_SAMPLING_FREQUENCY = 50
@@ -156,7 +162,13 @@ def _choose_chin(recording: Recording) -> list[Lead]:
     def names_chin(lead: Lead) -> bool:
         return any(word in lead.signal.label.lower() for word in ("chin", "ment", "kin"))
 
-    leads.sort(key=lambda lead: (not names_chin(lead), not is_bipolar(lead)))
+    leads.sort(
+        key=lambda lead: (
+            not names_chin(lead),
+            could_be_a_leg(lead.signal.label),
+            not is_bipolar(lead),
+        )
+    )
     pair = [lead.signal for lead in leads[:2] if names_chin(lead) and not is_bipolar(lead)]
     is_unreferenced = any(signal.role is Role.REFERENCE for signal in recording.signals)
     if is_unreferenced and len(pair) == 2 and len({s.sampling_frequency for s in pair}) == 1:
@@ -193,6 +205,11 @@ def _lead_warnings(
         yield "No EEG lead was recognised, so automatic scoring is not possible."
     elif missing := [kind for kind, leads in (("EOG", eog), ("chin EMG", chin)) if not leads]:
         yield f"No {' or '.join(missing)} lead is usable, so REM is told apart less surely."
+    for lead in (lead for lead in chin if could_be_a_leg(lead.signal.label)):
+        yield (
+            f"{lead.name} is used as the chin EMG, but by its label it may be a leg. If it is, "
+            "set its role in the montage editor or with --role."
+        )
     slow = [
         signal.name
         for signal in recording.signals

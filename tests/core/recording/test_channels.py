@@ -105,3 +105,14 @@ def test_a_label_beside_a_named_lead_gets_its_role_and_sensor(tmp_path, label, r
     recording = open_recording(path)
     signal = recording.signals[1]
     assert (signal.role.value, sensor_of(recording, signal).value) == (role, sensor)
+
+
+@pytest.mark.parametrize(
+    ("labels", "chin", "is_doubted"),
+    [(["EMG-L", "EMG-R"], "EMG-L", True), (["EMG-L", "EMG-R", "EMG"], "EMG", False)],
+)
+def test_an_emg_that_names_only_a_side_may_be_a_leg(tmp_path, labels, chin, is_doubted):
+    recording, leads = leads_of(tmp_path, ["C3", *labels])
+    assert {signal.role for signal in recording.signals[1:]} == {Role.CHIN_EMG}
+    assert leads.chin[0].name == chin
+    assert any("may be a leg" in warning for warning in leads.warnings) == is_doubted
