@@ -73,6 +73,8 @@ def run(options: argparse.Namespace) -> None:
         epoch_length=options.epoch_length,
         words=common.words_of(options),
     )
+    for night in nights:
+        common.tell(night.account)
     common.warn(warnings)
     sources = [file for night in nights for file in night.recording.files]
     check_target(options.out, overwrite=options.overwrite, protected=sources)

@@ -82,6 +82,10 @@ class Account:
         for title, text in self._parts(hypnogram):
             yield f"  {title:<11}{text}"
 
+    def line(self, hypnogram: Hypnogram) -> str:
+        parts = "".join(f" {title}: {text}." for title, text in self._parts(hypnogram))
+        return f"{self.file_name}: {self.format_name}.{parts}"
+
     def _parts(self, hypnogram: Hypnogram) -> Iterator[tuple[str, str]]:
         yield "Stages", _stages_text(hypnogram)
         yield "Events", _events_text(hypnogram)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hypnodesk.basics.errors import HypnodeskError
+from hypnodesk.exchange.account import Account
 from hypnodesk.exchange.codings import CodingNeeded
 from hypnodesk.exchange.importing import ImportedScoring, import_scoring
 from hypnodesk.exchange.words import Words, remembered_words
@@ -16,9 +17,10 @@ from hypnodesk.study import Study
 from hypnodesk.study.finding import find_study
 from hypnodesk.terms.stages import Source
 
+# Readers go by content and have no suffixes. These keep a night's other files from being tried.
 _SCORING_SUFFIXES = (
     ".txt", ".csv", ".tsv", ".xml", ".rml", ".xlsx", ".hyp", ".annot", ".eannot", ".edf", ".bdf",
-    ".json",
+    ".json", ".jsonl", ".ndjson", ".ids",
 )  # fmt: skip
 
 
@@ -47,7 +49,7 @@ def scoring_of(
 ) -> ImportedScoring:
     """A signed study, else a file that shares the recording's name, else its own annotations."""
     if (path := find_study(recording, [])) and (study := Study.load(path)).sign_off:
-        return ImportedScoring(study.hypnogram())
+        return ImportedScoring(study.hypnogram(), account=Account(path.name, "Signed study"))
     problems = []
     partly_automatic = []
     words = remembered_words() if words is None else words

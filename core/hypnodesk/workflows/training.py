@@ -32,10 +32,13 @@ _FEWEST_EPOCHS = 20
 
 @dataclass(frozen=True)
 class ScoredNight:
+    """`account` says in a line what was taken from its scoring."""
+
     recording: Recording
     leads: StagingLeads
     stages: tuple[Stage, ...]
     person: str
+    account: str = ""
 
 
 def scored_nights(
@@ -61,7 +64,8 @@ def scored_nights(
             continue
         warnings += scoring.warnings
         person = _person(recording, person_pattern)
-        nights.append(ScoredNight(recording, leads, scoring.hypnogram.stages, person))
+        account = scoring.account.line(scoring.hypnogram)
+        nights.append(ScoredNight(recording, leads, scoring.hypnogram.stages, person, account))
     if not nights:
         raise HypnodeskError(" ".join([f"{folder} holds no usable scored night.", *warnings[:3]]))
     return nights, warnings

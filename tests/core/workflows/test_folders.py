@@ -9,6 +9,7 @@ from hypnodesk.stage_models.fitting import Recipe
 from hypnodesk.study.opening import open_study
 from hypnodesk.workflows.folders import scoring_of
 from hypnodesk.workflows.training import scored_nights, train
+from hypnodesk_app.cli import main
 from support import brain_noise, hypnogram_of, signals_of, write_edf, write_stage_list
 
 
@@ -62,3 +63,17 @@ def test_an_export_with_automatic_stages_is_learnt_from_with_a_warning(recording
         240,
         True,
     )
+
+
+@pytest.mark.parametrize("suffix", [".jsonl", ".ndjson"])
+def test_a_night_keeps_the_account_of_its_scoring(tmp_path, suffix):
+    write_edf(tmp_path / "a.edf", {"C3": brain_noise(60, 100)})
+    (tmp_path / f"a{suffix}").write_text('{"stage": "W"}\n{"stage": "N1"}\n')
+    (night,), _ = scored_nights(tmp_path)
+    assert night.account.startswith(f"a{suffix}: JSON list. Stages: 2 epochs: W 1, N1 1, N2 0")
+
+
+def test_train_says_what_it_took_from_each_scoring(night, night_copy, tmp_path, capsys):
+    write_stage_list(night_copy.with_suffix(".txt"), night.stages)
+    main(["train", str(night_copy.parent), "--method", "rules", "--out", str(tmp_path / "t.json")])
+    assert f"{night_copy.stem}.txt: Table or list. Stages: 240 epochs" in capsys.readouterr().err
