@@ -13,7 +13,7 @@ from hypnodesk.exchange.alignment import (
 )
 from hypnodesk.exchange.reading.time_units import LONGEST_BELIEVABLE_EVENT_SECONDS
 from hypnodesk.exchange.reading.transcript import Entry, Transcript, Unreadable
-from hypnodesk.exchange.stage_lengths import Run, settle_end_times, stage_runs
+from hypnodesk.exchange.stage_lengths import Run, fill_empty_stages, settle_end_times, stage_runs
 from hypnodesk.exchange.vocabulary import Lights
 from hypnodesk.night.hypnogram import Hypnogram, Provenance, ScoredEpoch
 from hypnodesk.recording import Recording
@@ -35,6 +35,7 @@ class Layout:
     ) -> None:
         self._transcript = transcript
         self._recording = recording
+        fill_empty_stages(transcript)
         if recording and offset is None:
             settle_end_times(transcript, recording)
         runs, is_open_ended = stage_runs(transcript)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from hypnodesk.basics import limits
 from hypnodesk.exchange.reading.row_times import LONGEST_EPOCH_SECONDS
 from hypnodesk.exchange.reading.times import seconds_until
-from hypnodesk.exchange.reading.transcript import Entry, Transcript, Unreadable
+from hypnodesk.exchange.reading.transcript import EMPTY_STAGE, Entry, Transcript, Unreadable
 from hypnodesk.exchange.words import word_key
 from hypnodesk.night.hypnogram import ScoredEpoch
 from hypnodesk.recording import Recording
@@ -35,6 +35,25 @@ class Run(NamedTuple):
     onset: float
     end: float
     epoch: ScoredEpoch
+
+
+def fill_empty_stages(transcript: Transcript) -> None:
+    """A sheet may name a stage only where it changes. Other empty cells are unscored epochs."""
+    empty = {place for reason, place in transcript.set_aside if reason == EMPTY_STAGE}
+    named = [span for span in transcript.spans if span.place not in empty]
+    if not (empty and _is_a_night_of_changes(named) and named[0] == transcript.spans[0]):
+        return
+    above = named[0]
+    for position, entry in enumerate(transcript.entries):
+        if entry.is_stage and entry.place in empty:
+            transcript.entries[position] = entry._replace(word=above.word, meaning=above.meaning)
+        elif entry.is_stage:
+            above = entry
+    transcript.set_aside = [row for row in transcript.set_aside if row[0] != EMPTY_STAGE]
+    transcript.warnings.append(
+        f"It names a stage only where that changes, so its {len(empty)} empty cells repeat the "
+        'stage above. If they are unscored, write "?" in them.'
+    )
 
 
 def stage_runs(transcript: Transcript) -> tuple[list[Run], bool]:
@@ -85,23 +104,18 @@ def _check_times(entries: Sequence[Entry], spans: Sequence[Entry]) -> None:
 
 def _are_changes(spans: Sequence[Entry], steps: Sequence[float], transcript: Transcript) -> bool:
     """Rather than a row for each epoch, or for a sample of them. N4 after N3 is a change."""
-    repeats = sum(word_key(a.word) == word_key(b.word) for a, b in pairwise(spans))
+    repeats = _repeats(spans)
     length = transcript.epoch_length or EPOCH_SECONDS
     if max(steps) <= length:
         return False
     if transcript.logs_changes:
         return repeats <= len(steps) / 2
-    begins_awake = spans[0].meaning in (Stage.W, Stage.UNSCORED)
-    leaps = sum((a.meaning, b.meaning) in _LEAPS for a, b in pairwise(spans))
-    runs_like_sleep = repeats + leaps <= _MOST_ODD_STEPS_AMONG_CHANGES * len(steps)
-    is_long_without_repeats = len(spans) >= _FEWEST_SURE_CHANGES and not repeats
     if transcript.numbers_epochs:
         # Labels for chosen epochs come in this form, and filling between them would invent more.
-        is_whole_night = begins_awake and spans[0].onset == 0 and len(set(steps)) > 3
-        return is_whole_night and is_long_without_repeats and runs_like_sleep
-    if is_long_without_repeats:
+        return spans[0].onset == 0 and _is_a_night_of_changes(spans)
+    if len(spans) >= _FEWEST_SURE_CHANGES and not repeats:
         return True
-    if not runs_like_sleep or len(set(steps)) == 1:
+    if not _runs_like_sleep(spans) or len(set(steps)) == 1:
         return False
     is_sparse = sum(step > length for step in steps) > len(steps) / 2
     is_named_in_a_log = not any(span.is_certain for span in spans)
@@ -110,7 +124,27 @@ def _are_changes(spans: Sequence[Entry], steps: Sequence[float], transcript: Tra
     if len(spans) < _FEWEST_SURE_CHANGES and (is_spread or is_numbered):
         return False
     begins_the_file = spans[0].onset == 0 or transcript.by_clock or is_named_in_a_log
-    return begins_awake and begins_the_file and is_sparse and len(spans) > 2
+    return _begins_awake(spans) and begins_the_file and is_sparse and len(spans) > 2
+
+
+def _is_a_night_of_changes(spans: Sequence[Entry]) -> bool:
+    if len(spans) < _FEWEST_SURE_CHANGES or _repeats(spans):
+        return False
+    is_uneven = len({round(b.onset - a.onset, 3) for a, b in pairwise(spans)}) > 3
+    return is_uneven and _begins_awake(spans) and _runs_like_sleep(spans)
+
+
+def _begins_awake(spans: Sequence[Entry]) -> bool:
+    return spans[0].meaning in (Stage.W, Stage.UNSCORED)
+
+
+def _repeats(spans: Sequence[Entry]) -> int:
+    return sum(word_key(a.word) == word_key(b.word) for a, b in pairwise(spans))
+
+
+def _runs_like_sleep(spans: Sequence[Entry]) -> bool:
+    leaps = sum((a.meaning, b.meaning) in _LEAPS for a, b in pairwise(spans))
+    return _repeats(spans) + leaps <= _MOST_ODD_STEPS_AMONG_CHANGES * (len(spans) - 1)
 
 
 def _other_readings(

@@ -88,6 +88,11 @@ def event_named(text: str) -> EventKind | None:
     return EventKind[found] if found else None
 
 
+def lasting_event_named(text: str) -> EventKind | None:
+    found = _look_up("lasting_events", plain_words(text))
+    return EventKind[found] if found else None
+
+
 def side_named(text: str) -> str | None:
     """Either "left", "right" or None."""
     return _look_up("sides", plain_words(text))

@@ -30,7 +30,14 @@ def test_each_format_is_told_by_name_and_gives_the_hour(read, hour, name):
 
 
 def test_every_text_format_has_a_sample():
-    tested_elsewhere = {"BrainVision, FIF or EEGLAB", "EDF+", "Workbook", "Hypnodesk"}
+    tested_elsewhere = {
+        "RemLogic XML",
+        "Luna XML",
+        "BrainVision, FIF or EEGLAB",
+        "EDF+",
+        "Workbook",
+        "Hypnodesk",
+    }
     tested_elsewhere.add("Several tables")
     sampled = {sample.format_name for sample in SAMPLES.values()}
     assert {entry.name for entry in FORMATS} == sampled | tested_elsewhere

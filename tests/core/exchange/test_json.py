@@ -63,3 +63,8 @@ def test_a_list_that_is_not_used_is_named(read):
     scoring = read(json.dumps({"manual": {"stages": NAMES}, "auto": {"stages": NAMES[::-1]}}))
     assert scoring.hypnogram.stages == STAGES
     assert 'list "auto.stages" is not used' in scoring.warnings[0]
+
+
+def test_stages_keyed_by_scattered_numbers_are_told_what_to_write(read):
+    with pytest.raises(HypnodeskError, match=r'"12", could be epochs.*"epoch": 12'):
+        read(json.dumps({"labels": {"12": "N2", "57": "W", "80": "R"}}))

@@ -175,3 +175,72 @@ WORDS = {
 @pytest.mark.parametrize("meaning", WORDS, ids=str)
 def test_words(meaning):
     assert [word for word in WORDS[meaning].split("|") if meaning_of(word) is not meaning] == []
+
+
+def test_a_leg_is_a_movement_where_its_row_has_a_duration(read):
+    scoring = read("onset,duration,event\n5,0,Left Leg\n400,2,Both Leg\n440,1.5,Right Leg\n")
+    assert times_of(scoring, EventKind.LIMB_MOVEMENT) == [(400, 2), (440, 1.5)]
+    assert [word.text for word in scoring.account.unknown_words] == ["Left Leg"]
+
+
+@pytest.mark.parametrize("head", ["Epoch (10 s),Stage\n", "Epoch,Stage [10 sec]\n"])
+def test_a_heading_may_give_the_epoch_length(read, hour, head):
+    rows = (f"{n + 1},{NAMES[n // 3]}" for n in range(360))
+    assert read(lines(head, rows), hour).hypnogram.stages == STAGES
+
+
+def test_empty_cells_below_a_nights_changes_repeat_the_stage_above(read, hour):
+    changes = {onset // 30: name for name, onset, _ in RUNS}
+    scoring = read(lines("Epoch,Stage\n", (f"{n + 1},{changes.get(n, '')}" for n in range(120))))
+    assert (scoring.hypnogram.stages, scoring.account.set_aside) == (STAGES, ())
+    assert "108 empty cells" in scoring.warnings[0]
+
+
+@pytest.mark.parametrize("labelled", [range(0, 120, 9), [0, 9, 12, 30, 70], range(100)])
+def test_empty_cells_among_other_labels_stay_unscored(read, labelled):
+    rows = (f"{n + 1},{NAMES[n] if n in labelled else ''}" for n in range(120))
+    scoring = read(lines("Epoch,Stage\n", rows))
+    assert list(scoring.hypnogram.labels) == list(labelled)
+    assert scoring.account.set_aside[0].rows == 120 - len(labelled)
+
+
+@pytest.mark.parametrize(
+    ("head", "first"),
+    [
+        ("Lights off epoch: 4\nLights on epoch: 115\n", 1),
+        ("Lights off: epoch 4\nLights on (epoch): 115\n", 1),
+        ("Lights off epoch: 3\nLights on epoch: 114\n", 0),
+    ],
+)
+def test_lights_may_be_given_by_epoch(read, hour, head, first):
+    rows = (f"{number},{name}" for number, name in enumerate(NAMES, start=first))
+    hypnogram = read(lines(f"{head}Epoch,Stage\n", rows), hour).hypnogram
+    assert (hypnogram.lights_off, hypnogram.lights_on, hypnogram.stages) == (90, 3450, STAGES)
+
+
+def test_lights_by_epoch_are_set_aside_where_the_rows_go_by_the_clock(read, hour):
+    rows = (f"{clock(30 * n)},{NAMES[n]}" for n in range(2, 120))
+    scoring = read(lines("Lights off epoch: 4\nTime,Stage\n", rows), hour)
+    assert (scoring.hypnogram.lights_off, scoring.account.set_aside[0].place) == (None, "line 1")
+
+
+@pytest.mark.parametrize(
+    ("head", "layout"),
+    [
+        ('"epoch" "stage"\n', '"{n}" {n} "Sleep stage {w}"'),
+        ('"x"\n', '"{n}" "{w}"'),
+        ("onset duration stage\n", "{n} {a} 30 {w}"),
+        ("onset\tstage\n", "{n}\t{a}\t{w}"),
+        ("epoch,stage\n", "{n},{w},0"),
+        ("", "Epoch {n}: {w}"),
+        ("Patient: Sample\n\n", "Epoche {n} = {w}"),
+    ],
+)
+def test_rows_may_carry_their_own_names(read, hour, head, layout):
+    rows = (layout.format(n=n + 1, a=30 * n, w=name) for n, name in enumerate(NAMES))
+    assert read(lines(head, rows), hour).hypnogram.stages == STAGES
+
+
+def test_named_epochs_may_be_a_sample(read, hour):
+    scoring = read("Epoch 3: W\nEpoch 40: N3\nEpoch 90: R\n", hour)
+    assert scoring.hypnogram.labels == {2: Stage.W, 39: Stage.N3, 89: Stage.R}

@@ -102,7 +102,7 @@ DIALECTS = {
         json.dumps(
             [
                 [{"start": a, "end": b, "stage": w} for w, a, b in EPOCHS],
-                [{w: [[a, b]] for w, a, b in events()} | {"Unused": []}],
+                [{w: [[a, b]] for w, a, b in events()} | {"Artefacts": [[1, 9]], "Unused": []}],
             ]
         ),
     ),

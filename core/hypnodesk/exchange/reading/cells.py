@@ -48,7 +48,9 @@ def text_lines(text: str) -> list[str]:
 def text_rows(text: str) -> list[Row]:
     lines = _without_outer_quotes(text_lines(text))
     delimiter = _delimiter([line for line in lines if line.strip() and line.lstrip()[0] != "#"])
-    if delimiter == " ":
+    if delimiter in " \t" and _are_quoted_and_spaced(lines):
+        delimiter = " "
+    elif delimiter == " ":
         return _spaced_rows(lines)
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     rows = []
@@ -68,6 +70,11 @@ def _without_outer_quotes(lines: list[str]) -> list[str]:
     if sum(map(bool, whole)) <= sum(map(bool, lines)) / 2:
         return lines
     return [found[1] if found else line for found, line in zip(whole, lines, strict=True)]
+
+
+def _are_quoted_and_spaced(lines: list[str]) -> bool:
+    """As R writes a table."""
+    return sum(bool(re.match(r'"[^"]*" [^\t]+$', line)) for line in lines) > len(lines) / 2
 
 
 def _spaced_rows(lines: list[str]) -> list[Row]:

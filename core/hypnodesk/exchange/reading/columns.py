@@ -23,6 +23,7 @@ _HEADER_SEARCH_ROWS = 200
 _SAMPLE_ROWS = 400
 # A spreadsheet's error, such as #N/A, stands where a value should be and is no comment.
 _COMMENT = re.compile(r"//|#(?!(N/?[AV]|#+|[A-ZÀ-Ý¡¿/0]+[!?])$)")
+_LENGTH_IN_HEADING = re.compile(r"(?i)[(\[] ?([1-5]\d?|[6-9]|60)[ -]?s(ec\w*)?\b")
 
 
 @dataclass
@@ -43,6 +44,12 @@ class Table:
     @property
     def width(self) -> int:
         return max((len(row.cells) for row in self.rows[:_SAMPLE_ROWS]), default=0)
+
+    @property
+    def epoch_length(self) -> float | None:
+        """From a heading such as "Epoch (20 s)"."""
+        found = _LENGTH_IN_HEADING.search(f"{self.heading('epoch')} {self.heading('stage')}")
+        return float(found[1]) if found else None
 
     def cell(self, row: Row, name: str) -> str:
         return row.at(self.columns.get(name))
@@ -70,6 +77,8 @@ def find_table(rows: Sequence[Row]) -> Table:
     if header is not None:
         first, headings = header + 1, rows[header].cells
     body = [row for row in rows[first:] if not _is_remark(row) and row.cells != (headings or None)]
+    if _has_row_names(Table(body, headings)):
+        headings = ["", *headings]
     table = headed_table(body, headings, list(rows[: first if header is None else header]))
     # Lights may stand below a table as they may above it.
     is_time_first = 0 in (table.columns.get("onset"), table.columns.get("epoch"))
@@ -81,6 +90,19 @@ def find_table(rows: Sequence[Row]) -> Table:
             break
         table.rows.pop()
     return table
+
+
+def _has_row_names(table: Table) -> bool:
+    """R writes a first column without a heading, so the words stand one to the right of theirs."""
+
+    def is_label(text: str) -> bool:
+        return bool(meaning_of(text)) or stage_code(text) in range(-2, 10)
+
+    return table.width == len(table.headings) + 1 and any(
+        table.share(column, is_label) < 0.5 < table.share(column + 1, is_label)
+        for column, heading in enumerate(table.headings)
+        if column_named(heading) in ("stage", "event") and table.share(0, str.isdigit) == 1
+    )
 
 
 def headed_table(rows: list[Row], headings: list[str], preamble: list[Row]) -> Table:

@@ -10,8 +10,10 @@ from hypnodesk.exchange.reading.scorers import keep_one_scoring
 from hypnodesk.exchange.reading.scoring_file import ScoringFile
 from hypnodesk.exchange.reading.tables import Unpack, read_table
 from hypnodesk.exchange.reading.transcript import Transcript, Unreadable
+from hypnodesk.exchange.vocabulary import column_named
 
 _FEWEST_ON_ONE_LINE = 4
+_NAMED_EPOCH = re.compile(r"(\w{1,12}?) ?(\d+)\s*[:=]\s*([^\t,;]*)")
 _XML_FORMATS = "Profusion, NSRR, Alice, RemLogic, Luna or Wonambi"
 
 
@@ -22,7 +24,7 @@ def recognises(file: ScoringFile) -> bool:
 def read(file: ScoringFile) -> Transcript:
     if file.xml.tag:
         raise Unreadable(f"<{file.xml.tag[:40]}> is not {_XML_FORMATS} XML")
-    return read_guessing(_one_line_list(file) or file.table, file)
+    return read_guessing(_one_line_list(file) or _named_epochs(file) or file.table, file)
 
 
 def read_guessing(
@@ -46,3 +48,16 @@ def _one_line_list(file: ScoringFile) -> Table | None:
     if others or len(values) < _FEWEST_ON_ONE_LINE or not all(map(is_stage_value, values)):
         return None
     return Table([Row(number, [value]) for value in values], columns={"stage": 0})
+
+
+def _named_epochs(file: ScoringFile) -> Table | None:
+    """Lines such as "Epoch 1: W"."""
+    rows = []
+    for number, line in file.lines:
+        found = _NAMED_EPOCH.fullmatch(line)
+        is_epoch = found and column_named(found[1]) == "epoch"
+        rows.append(Row(number, [found[2], found[3]] if found and is_epoch else [line]))
+    named = [position for position, row in enumerate(rows) if row.cells[1:]]
+    if len(named) <= len(rows) / 2:
+        return None
+    return Table(rows[named[0] :], [], rows[: named[0]], {"epoch": 0, "stage": 1})

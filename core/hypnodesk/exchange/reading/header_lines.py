@@ -8,7 +8,13 @@ from hypnodesk.exchange.reading import times
 from hypnodesk.exchange.reading.cells import Cell
 from hypnodesk.exchange.reading.row_times import LONGEST_EPOCH_SECONDS
 from hypnodesk.exchange.reading.transcript import Entry, Transcript
-from hypnodesk.exchange.vocabulary import header_key_named, lights_named, plain_words
+from hypnodesk.exchange.vocabulary import (
+    Lights,
+    column_named,
+    header_key_named,
+    lights_named,
+    plain_words,
+)
 from hypnodesk.recording import Patient
 from hypnodesk.terms.stages import EPOCH_SECONDS
 
@@ -23,7 +29,7 @@ class Header:
         self._fields: dict[str, str] = {}
         self._starts: list[str] = []
         self._lights: list[tuple[str, str, str]] = []
-        self._other_lights: list[str] = []
+        self._other_lights: list[tuple[str, str]] = []
         self.epoch_length: float | None = None
         for number, line in lines:
             if length := _LENGTH_IN_WORDS.search(line):
@@ -33,10 +39,10 @@ class Header:
                     self._starts.append(value)
                 elif name:
                     self._fields.setdefault(name, value)
-                elif lights_named(key):
+                elif lights_named(key) and not column_named(value.partition(" ")[0]):
                     self._lights.append((f"line {number}", key, value))
-                elif lights_named(" ".join(plain_words(key).split()[:2])):
-                    self._other_lights.append(f"line {number}")
+                elif lights_named(key) or lights_named(" ".join(plain_words(key).split()[:2])):
+                    self._other_lights.append((f"line {number}", f"{key} {value}"))
         length_given = times.parse_duration(self._fields.get("epoch_length", ""))
         length_given = length_given or self.epoch_length
         self.epoch_length = (
@@ -60,11 +66,26 @@ class Header:
             count_from(transcript, self.start)
         elif self.start and not transcript.start:
             transcript.start, transcript.start_is_a_hint = self.start, True
-        for place in self._other_lights:
-            transcript.leave_out(place, "it speaks of the lights but is no time of theirs")
+        for place, text in self._other_lights:
+            _add_lights_by_epoch(transcript, place, text)
         for place, word, text in self._lights:
             with transcript.unless_untimed(place):
                 transcript.add(Entry(place, word, seconds_at(text, transcript.origin)))
+
+
+def _add_lights_by_epoch(transcript: Transcript, place: str, text: str) -> None:
+    """As in "Lights off epoch: 4". They go off as their epoch begins, and come on as it ends."""
+    found = re.fullmatch(r"(.+) (\w+) (\d{1,6})", plain_words(text))
+    switch = found and column_named(found[2]) == "epoch" and lights_named(found[1])
+    if not (found and switch and (transcript.is_list or transcript.numbers_epochs)):
+        transcript.leave_out(place, "it speaks of the lights but is no time of theirs")
+        return
+    epochs = int(found[3]) - transcript.first_epoch + (switch is Lights.ON)
+    transcript.add(Entry(place, found[1], epochs * (transcript.epoch_length or EPOCH_SECONDS)))
+    transcript.warnings.append(
+        f"Lights {switch.value} is given by its epoch, which is counted from "
+        f"{transcript.first_epoch} and lies in the dark."
+    )
 
 
 def _fields_in(line: str) -> Iterator[tuple[str, str]]:

@@ -195,6 +195,7 @@ class RowTimes:
     def _first_epoch(self, numbers: Sequence[float]) -> int:
         if 0 not in numbers:
             return 1
+        self._transcript.first_epoch = 0
         self._transcript.warnings.append(
             "The file has an epoch 0, so its epochs are counted from 0."
         )
@@ -231,6 +232,7 @@ class RowTimes:
                 raise Unreadable(f"on {row.place} the epoch number and the onset do not agree")
         self._transcript.numbers_epochs, self._transcript.epoch_length = True, step
         self._transcript.is_length_open = False
+        self._transcript.first_epoch = 1 - round(first_lag / step)
 
     def _clock_onsets(self) -> list[tuple[Row, float]]:
         def clock(row: Row) -> str:

@@ -15,7 +15,7 @@ from hypnodesk.exchange.reading.row_times import RowTimes, TimedRow
 from hypnodesk.exchange.reading.scoring_file import Request, ScoringFile
 from hypnodesk.exchange.reading.stage_values import to_stages
 from hypnodesk.exchange.reading.time_units import settle_time_unit
-from hypnodesk.exchange.reading.transcript import Entry, Transcript, Unreadable
+from hypnodesk.exchange.reading.transcript import EMPTY_STAGE, Entry, Transcript, Unreadable
 from hypnodesk.exchange.vocabulary import Lights
 from hypnodesk.terms.events import APNOEAS, EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
@@ -41,7 +41,7 @@ def read_table(
     transcript = file.new_transcript()
     transcript.warnings += table.warnings
     header = Header((row.line, "\t".join(row.cells)) for row in table.preamble)
-    declared_length = epoch_length or header.epoch_length
+    declared_length = epoch_length or header.epoch_length or table.epoch_length
     transcript.epoch_length = declared_length or file.request.epoch_length
     transcript.is_length_open = not declared_length
     reader = _TableReader(table, file.request, transcript, coding or _legend(table), unpack)
@@ -217,7 +217,7 @@ class _TableReader:
         table, row, transcript = self._table, timed.row, self._transcript
         transcript.add_stage(self._entry(timed, table.cell(row, "stage")), stage)
         if not table.cell(row, "stage"):
-            transcript.set_aside.append(("left unscored, as its stage is empty", row.place))
+            transcript.set_aside.append((EMPTY_STAGE, row.place))
         listed = [word.strip() for word in self._event_text(row).split(",")]
         # Lights turn up in any cell, such as a comment or a neighbour that they spilled into.
         skipped = table.columns.get("event"), table.columns["stage"]

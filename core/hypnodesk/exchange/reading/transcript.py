@@ -19,6 +19,7 @@ from hypnodesk.terms.stages import Source, Stage
 _WITH_DURATION = re.compile(
     r"(?i)(\D+?)[ ,:(\[]+(?:dur\w*:? *)?(\d+(?:[.,]\d+)?) ?s(?:ec)?\.?[)\]]?"
 )
+EMPTY_STAGE = "left unscored, as its stage is empty"
 
 
 class Unreadable(ValueError):
@@ -80,9 +81,10 @@ class Transcript:
     `by_clock` says that the file gives times of day, so its second 0 is not the recording's,
     unless it `counts_from_recording` by a start that it gives besides.
     `start_is_a_hint` says that a line above the table gave `start`, and that the rows need none.
-    `numbers_epochs` says that the file names each epoch by its number, and `is_list` that it
-    gives a stage after a stage and no times. `logs_changes` says that its format has a row where
-    the stage changes, and `may_give_ends` that nothing says which edge of a stage its time is.
+    `numbers_epochs` says that the file names each epoch by its number, from `first_epoch`, and
+    `is_list` that it gives a stage after a stage and no times.
+    `logs_changes` says that its format has a row where the stage changes,
+    and `may_give_ends` that nothing says which edge of a stage its time is.
     `recording_start` places the times of day in a file whose rows have no clock.
     `epoch_length` is how long a stage without a duration lasts, where that is known, and
     `is_length_open` says that the file does not settle it.
@@ -98,6 +100,7 @@ class Transcript:
     counts_from_recording: bool = False
     start_is_a_hint: bool = False
     numbers_epochs: bool = False
+    first_epoch: int = 1
     has_epoch_column: bool = False
     may_give_ends: bool = False
     is_list: bool = False
@@ -143,8 +146,9 @@ class Transcript:
             entry = entry._replace(word=standard, text=text, meaning=meaning)
         entry = self._with_duration_of_text(entry)
         defined = self.words.get(word_key(entry.word))
+        lasting = vocabulary.lasting_event_named(entry.word) if entry.duration else None
         entry = entry._replace(
-            meaning=defined or entry.meaning or vocabulary.meaning_of(entry.word),
+            meaning=defined or entry.meaning or vocabulary.meaning_of(entry.word) or lasting,
             duration=entry.duration or None,
         )
         if not (entry.word or entry.meaning):

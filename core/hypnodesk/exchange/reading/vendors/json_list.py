@@ -34,7 +34,7 @@ def read(file: ScoringFile) -> Transcript:
     fields = [Row(0, [_field_name(k), _text(v)]) for k, v in leaves.items() if k and _text(v)]
     lists = _joined({keys: v for keys, v in leaves.items() if v and isinstance(v, list)})
     if not lists:
-        raise Unreadable("its JSON holds no list of stages or events")
+        raise Unreadable(_why_no_list(leaves))
     main = max(lists, key=lambda keys: _merits(keys, lists[keys]))
     transcript = read_guessing(_table(_records(main, lists), fields), file)
     while lists:
@@ -45,6 +45,16 @@ def read(file: ScoringFile) -> Transcript:
     transcript.entries = [e._replace(place=_as_item(e.place)) for e in transcript.entries]
     transcript.set_aside = [(why, _as_item(place)) for why, place in transcript.set_aside]
     return transcript
+
+
+def _why_no_list(leaves: dict[Keys, Any]) -> str:
+    for keys, value in leaves.items():
+        if keys and keys[-1].isdigit() and is_stage_value(_text(value)):
+            return (
+                f"its keys, such as {quoted(keys[-1])}, could be epochs from 0, epochs from 1 or "
+                'seconds. Write a list of records such as {"epoch": 12, "stage": "N2"}, from 1'
+            )
+    return "its JSON holds no list of stages or events"
 
 
 def _add_events(transcript: Transcript, table: Table, name: str, file: ScoringFile) -> bool:
