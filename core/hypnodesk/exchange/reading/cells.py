@@ -1,22 +1,16 @@
-"""Text files and workbooks as rows of trimmed cells."""
+"""Text files as rows of trimmed cells."""
 
 import csv
-import io
 import re
-import warnings
-import zipfile
 from collections import Counter
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from hypnodesk.basics import limits
-from hypnodesk.basics.errors import cause_of
-from hypnodesk.exchange.reading.encodings import INVISIBLE
 from hypnodesk.exchange.reading.times import parse_stamp
 from hypnodesk.exchange.reading.transcript import Unreadable
 from hypnodesk.exchange.vocabulary import header_key_named, lights_named, meaning_of, stage_named
 
-_MOST_COLUMNS = 64
+MOST_COLUMNS = 64
 _LONGEST_PHRASE = 4
 _QUOTED_LINE = re.compile(r'"((?=[^"]*[\t,;])[^"]*)"[\t,;]*')
 
@@ -58,7 +52,7 @@ def text_rows(text: str) -> list[Row]:
         for cells in reader:
             if any(cell.count("\n") > 10 for cell in cells):
                 raise csv.Error("a quotation mark is never closed")
-            rows.append(_row(reader.line_num, cells))
+            rows.append(trimmed_row(reader.line_num, cells))
     except csv.Error as error:
         raise Unreadable(f"near line {reader.line_num}, {error}") from error
     return rows
@@ -79,12 +73,14 @@ def _are_quoted_and_spaced(lines: list[str]) -> bool:
 
 def _spaced_rows(lines: list[str]) -> list[Row]:
     """Columns that are aligned with several spaces, or else parted by one."""
-    aligned = [_row(n, re.split(r" {2,}", line.strip())) for n, line in enumerate(lines, start=1)]
+    aligned = [
+        trimmed_row(n, re.split(r" {2,}", line.strip())) for n, line in enumerate(lines, start=1)
+    ]
     cells = [cell for row in aligned for cell in row.cells]
     is_parted = sum(bool(re.search(r"(^|[^a-z\d])[\d.:]+ \S", cell, re.I)) for cell in cells)
     if common_width(aligned) > 1 and is_parted < len(aligned) / 20:
         return aligned
-    return [_row(n, _spaced_cells(line)) for n, line in enumerate(lines, start=1)]
+    return [trimmed_row(n, _spaced_cells(line)) for n, line in enumerate(lines, start=1)]
 
 
 def _spaced_cells(line: str) -> list[str]:
@@ -100,7 +96,7 @@ def _spaced_cells(line: str) -> list[str]:
 def _phrases(words: list[str]) -> list[str]:
     """Joins again what is one value: "Sleep stage 2", or "11:30:00 PM"."""
     phrases: list[str] = []
-    while words and len(phrases) < _MOST_COLUMNS:
+    while words and len(phrases) < MOST_COLUMNS:
         lengths = range(min(len(words), _LONGEST_PHRASE), 1, -1)
         length = next((n for n in lengths if _is_phrase(words[:n])), 1)
         phrases.append(" ".join(words[:length]))
@@ -118,8 +114,8 @@ def _is_phrase(words: list[str]) -> bool:
     return bool(stage_named(text) if has_number else meaning_of(text))
 
 
-def _row(line: int, cells: list[str]) -> Row:
-    trimmed = [cell.strip() for cell in cells[:_MOST_COLUMNS]]
+def trimmed_row(line: int, cells: list[str]) -> Row:
+    trimmed = [cell.strip() for cell in cells[:MOST_COLUMNS]]
     # Spreadsheets mark a cell as text with ="…", and some tools quote with apostrophes.
     return Row(
         line, [re.sub(r"""^(?:="(.*)"|'(\w[\w .:]*)')$""", r"\1\2", cell) for cell in trimmed]
@@ -144,35 +140,3 @@ def _delimiter(lines: list[str]) -> str:
 def common_width(rows: list[Row]) -> int:
     widths = Counter(sum(map(bool, row.cells)) for row in rows if any(row.cells))
     return widths.most_common(1)[0][0] if widths else 0
-
-
-def workbook_sheets(raw: bytes) -> list[tuple[str, list[Row]]]:
-    """Each sheet's name and rows. Formulas give the value that was last saved with them."""
-    import openpyxl  # Late: it is slow to load.
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > limits.MAX_SCORING_BYTES:
-                raise Unreadable(f"it unpacks to more than {limits.MAX_SCORING_BYTES >> 20} MiB")
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-            sheets = []
-            for sheet in book.worksheets[:20]:
-                sheet.reset_dimensions()  # Some writers declare the size wrongly.
-                values = sheet.iter_rows(max_col=_MOST_COLUMNS, values_only=True)
-                sheets.append((sheet.title, list(_sheet_rows(values))))
-            return sheets
-    except Unreadable:
-        raise
-    except Exception as error:  # Zip, XML and openpyxl each raise their own kinds.
-        raise Unreadable(f"it is not a readable .xlsx workbook ({cause_of(error)})") from error
-
-
-def _sheet_rows(values: Iterator[tuple[object, ...]]) -> Iterator[Row]:
-    for line, cells in enumerate(values, start=1):
-        texts = ["" if cell is None else str(cell).replace("\xa0", " ") for cell in cells]
-        while texts and not texts[-1]:
-            texts.pop()
-        if line > limits.MAX_ANNOTATIONS:
-            raise Unreadable(f"it has more than {limits.MAX_ANNOTATIONS:,} rows")
-        yield _row(line, [text.translate(INVISIBLE) for text in texts])

@@ -21,6 +21,7 @@ from hypnodesk.exchange.vocabulary import (
 
 _HEADER_SEARCH_ROWS = 200
 _SAMPLE_ROWS = 400
+_EMPTY = ("", ".", "n/a", "-")
 # A spreadsheet's error, such as #N/A, stands where a value should be and is no comment.
 _COMMENT = re.compile(r"//|#(?!(N/?[AV]|#+|[A-ZÀ-Ý¡¿/0]+[!?])$)")
 _LENGTH_IN_HEADING = re.compile(r"(?i)[(\[] ?([1-5]\d?|[6-9]|60)[ -]?s(ec\w*)?\b")
@@ -53,6 +54,9 @@ class Table:
 
     def cell(self, row: Row, name: str) -> str:
         return row.at(self.columns.get(name))
+
+    def text(self, row: Row, name: str) -> str:
+        return given_text(self.cell(row, name))
 
     def heading(self, name: str) -> str:
         return Row(0, self.headings).at(self.columns.get(name))
@@ -120,6 +124,11 @@ def headed_table(rows: list[Row], headings: list[str], preamble: list[Row]) -> T
         table.columns["event"] = max(found["event"], key=lambda c: table.share(c, meaning_of))
     choose_stage_column(table, found.get("stage", []))
     return table
+
+
+def given_text(text: str) -> str:
+    """Empty for a placeholder, and without the apostrophe that stops a spreadsheet running it."""
+    return "" if text in _EMPTY else re.sub(r"^'(?=[=+\-@'.n\"])", "", text)
 
 
 def is_time(text: str) -> bool:

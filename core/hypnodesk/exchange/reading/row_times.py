@@ -7,6 +7,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple, TypeVar
 
 from hypnodesk.exchange.reading import times
+from hypnodesk.exchange.reading.cell_seconds import LUNA_EPOCH, CellSeconds
 from hypnodesk.exchange.reading.cells import Row
 from hypnodesk.exchange.reading.columns import Table
 from hypnodesk.exchange.reading.transcript import Transcript, Unreadable
@@ -14,14 +15,8 @@ from hypnodesk.exchange.vocabulary import event_named
 from hypnodesk.terms.stages import EPOCH_SECONDS
 
 LONGEST_EPOCH_SECONDS = 60
-_SECONDS_PER_UNIT = {
-    **dict.fromkeys(("ms", "msec", "milliseconds"), 0.001),
-    **dict.fromkeys(("min", "mins", "minutes"), 60),
-    **dict.fromkeys(("h", "hours"), 3600),
-}
 _NOT_GIVEN = ("", ".", "-", "n/a", "na", "nan")
 _ELAPSED = re.compile(r"(?i)elapsed|relative|(from|since)[ _](the |recording )?start")
-_LUNA_EPOCH = re.compile(r"e:(?P<number>\d{1,7})(:(?P<length>\d{1,3})(:(?P<step>\d{1,3}))?)?")
 _TWO_PARTS = re.compile(r"(.* )?\d+:\d\d([.,]\d+)?( ?[AaPp][Mm])?")
 # What software makes of elapsed seconds when it must write a date.
 _UNIX_ZERO = datetime.combine(date(1970, 1, 1), time())
@@ -47,6 +42,7 @@ class RowTimes:
         self._rows = [row for row in table.rows if any(row.cells)]
         self._holds_stages_only = "event" not in table.columns
         self._step = transcript.epoch_length or EPOCH_SECONDS
+        self._cells = CellSeconds(table, self._step)
         self._end_origin, self._end_scale = 0.0, 1.0
 
     def read(self) -> list[TimedRow]:
@@ -97,7 +93,7 @@ class RowTimes:
         texts = self._without_thousands_marks(name)
         if name == "end" and _mostly(list(texts.values()), times.parse_stamp):
             return self._runs_by_clock()
-        values = [self._length(name, texts[row.line], row) for row in self._rows]
+        values = [self._cells.length(name, texts[row.line], row) for row in self._rows]
         rises = len(values) > 3 and all(later > earlier for earlier, later in pairwise(values))
         ends = values if name == "end" or rises else list(accumulate(values))
         ends = [_on_the_edge(end) for end in ends]
@@ -145,7 +141,7 @@ class RowTimes:
         if _mostly(texts, times.parse_stamp) and not (is_elapsed or self._are_elapsed(texts)):
             return self._clock_onsets()
         cells = self._without_thousands_marks("onset")
-        onsets = self._each(lambda row: self._seconds("onset", cells[row.line], row))
+        onsets = self._each(lambda row: self._cells.seconds("onset", cells[row.line], row))
         if _are_serial_days([onset for _, onset in onsets]):
             days = (timedelta(seconds=round(days * times.DAY_SECONDS, 2)) for _, days in onsets)
             return self._from_moments([_SPREADSHEET_ZERO + since for since in days])
@@ -257,39 +253,18 @@ class RowTimes:
     def _duration(self, row: Row, onset: float, end: str) -> float | None:
         length = self._table.cell(row, "duration")
         if length.lower() not in _NOT_GIVEN:
-            return self._length("duration", length, row)
+            return self._cells.length("duration", length, row)
         if end.lower() in _NOT_GIVEN:
             end = self._table.cell(row, "onset")
-            if not _LUNA_EPOCH.fullmatch(end):
+            if not LUNA_EPOCH.fullmatch(end):
                 return None
         if end.startswith("+"):
-            return self._length("duration", end, row)
+            return self._cells.length("duration", end, row)
         begins, ends = (times.parse_stamp(text) for text in (self._table.cell(row, "onset"), end))
         if begins and ends and not _TWO_PARTS.fullmatch(end):
             return round((ends.seconds - begins.seconds) % times.DAY_SECONDS, 6)
-        until = (self._seconds("end", end, row) - self._end_origin) * self._end_scale
+        until = (self._cells.seconds("end", end, row) - self._end_origin) * self._end_scale
         return round(until - onset, 6)
-
-    def _length(self, name: str, text: str, row: Row) -> float:
-        # A workbook gives a length of time as a moment on its day zero.
-        stamp = times.parse_stamp(text)
-        return stamp.seconds if stamp and stamp.date_parts else self._seconds(name, text, row)
-
-    def _seconds(self, name: str, text: str, row: Row) -> float:
-        if epoch := _LUNA_EPOCH.fullmatch(text):
-            length = int(epoch["length"] or self._step)
-            begin = (int(epoch["number"]) - 1) * int(epoch["step"] or length)
-            return begin if name == "onset" else begin + length
-        text = text.removeprefix("0+")
-        is_number = times.parse_number(text) is not None
-        if not is_number and (seconds := times.parse_duration(text)) is not None:
-            return seconds
-        if stamp := times.parse_stamp(text):
-            return stamp.seconds
-        unit = self._table.unit(name)
-        scale = self._step if unit == "epochs" else _SECONDS_PER_UNIT.get(unit, 1)
-        value = times.number(text, f"the {name} on {row.place}")
-        return value if scale == 1 else round(scale * value, 6)
 
     def _without_thousands_marks(self, name: str) -> dict[int, str]:
         texts = times.without_thousands_marks([self._table.cell(row, name) for row in self._rows])

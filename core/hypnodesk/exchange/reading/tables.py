@@ -1,7 +1,6 @@
 """The rows of a table whose columns are known, as stages and events."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
@@ -9,10 +8,11 @@ from hypnodesk.exchange import vocabulary
 from hypnodesk.exchange.codings import Coding, is_stage_value, parse_legend, stage_code
 from hypnodesk.exchange.reading import times
 from hypnodesk.exchange.reading.cells import Row
-from hypnodesk.exchange.reading.columns import Table, is_time
+from hypnodesk.exchange.reading.columns import Table, given_text, is_time
 from hypnodesk.exchange.reading.header_lines import Header
 from hypnodesk.exchange.reading.row_times import RowTimes, TimedRow
 from hypnodesk.exchange.reading.scoring_file import Request, ScoringFile
+from hypnodesk.exchange.reading.stage_rows import StageRows
 from hypnodesk.exchange.reading.stage_values import to_stages
 from hypnodesk.exchange.reading.time_units import settle_time_unit
 from hypnodesk.exchange.reading.transcript import EMPTY_STAGE, Entry, Transcript, Unreadable
@@ -20,7 +20,6 @@ from hypnodesk.exchange.vocabulary import Lights
 from hypnodesk.terms.events import APNOEAS, EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
 
-_EMPTY = ("", ".", "n/a", "-")
 # Luna's lit, artefact and movement epochs, and BIDS's missing value.
 UNSCORED_CLASSES = ("L", "A", "M", "n/a")
 _FEWEST_IN_A_LEGEND = 4
@@ -94,7 +93,7 @@ class _TableReader:
         self._account_for_preamble()
         rows = RowTimes(self._table, self._transcript, self._request.epoch_count).read()
         self._describe_times()
-        staged = self._stage_rows(rows) if "stage" in self._table.columns else []
+        staged = StageRows(self._table, self._transcript).among(rows)
         cells = [(timed.row.line, self._table.cell(timed.row, "stage")) for timed in staged]
         found = to_stages(cells, self._request, self._coding)
         stages = {line: stage for (line, _), stage in zip(cells, found, strict=True)}
@@ -161,64 +160,12 @@ class _TableReader:
             f"{blanks[0].place} is empty. Write ? for an epoch without a stage, or remove the line"
         )
 
-    def _stage_rows(self, rows: Sequence[TimedRow]) -> list[TimedRow]:
-        """An event's row may say in which stage it fell. That scores no epoch."""
-        if "event" not in self._table.columns:
-            return self._without_events(rows)
-        bare = [timed for timed in rows if not self._event_text(timed.row)]
-        if _is_series(rows) or not any(map(self._is_event, rows)):
-            return [t for t in rows if self._has_stage(t.row) or not self._event_text(t.row)]
-        if not bare:
-            self._transcript.warnings.append(
-                "Its stage column only says in which stage each event fell, and is not taken."
-            )
-            return []
-        step = self._transcript.epoch_length or EPOCH_SECONDS
-        lengths, onsets = {t.duration for t in bare}, {t.onset for t in bare}
-        return bare + [
-            t
-            for t in rows
-            if t.duration in lengths
-            and t.onset not in onsets
-            and (t.onset - bare[0].onset) % step == 0
-            and self._has_stage(t.row)
-        ]
-
-    def _without_events(self, rows: Sequence[TimedRow]) -> list[TimedRow]:
-        """Where a column headed "stage" or "label" holds events too, only its stages."""
-
-        def is_stage(timed: TimedRow) -> bool:
-            text = self._table.cell(timed.row, "stage")
-            meaning = self._transcript.meaning_of(text)
-            if isinstance(meaning, Lights):
-                return False
-            return not text or is_stage_value(text) or isinstance(meaning, Stage)
-
-        others = [self._table.cell(t.row, "stage") for t in rows if not is_stage(t)]
-        holds_events = any(map(self._is_counted, others))
-        return [timed for timed in rows if is_stage(timed) or not holds_events]
-
-    def _is_event(self, timed: TimedRow) -> bool:
-        """By its word, or by a word and a length that is no epoch's."""
-        text = self._event_text(timed.row)
-        return self._is_counted(text) or bool(text and round(timed.duration or 0, 1) % 5)
-
-    def _is_counted(self, text: str) -> bool:
-        meanings = (self._transcript.meaning_of(word) for word in (text, *text.split(",")))
-        return any(meaning not in (None, EventKind.NOTE) for meaning in meanings)
-
-    def _has_stage(self, row: Row) -> bool:
-        return self._table.cell(row, "stage") not in _EMPTY
-
-    def _event_text(self, row: Row) -> str:
-        return _optional(self._table.cell(row, "event"))
-
     def _add_epoch(self, timed: TimedRow, stage: Stage) -> None:
         table, row, transcript = self._table, timed.row, self._transcript
         transcript.add_stage(self._entry(timed, table.cell(row, "stage")), stage)
         if not table.cell(row, "stage"):
             transcript.set_aside.append((EMPTY_STAGE, row.place))
-        listed = [word.strip() for word in self._event_text(row).split(",")]
+        listed = [word.strip() for word in table.text(row, "event").split(",")]
         # Lights turn up in any cell, such as a comment or a neighbour that they spilled into.
         skipped = table.columns.get("event"), table.columns["stage"]
         elsewhere = ",".join(cell for i, cell in enumerate(row.cells) if i not in skipped)
@@ -238,12 +185,12 @@ class _TableReader:
         if word in UNSCORED_CLASSES:
             self._transcript.add(self._entry(timed, word)._replace(meaning=Stage.UNSCORED))
         else:
-            self._transcript.add(self._unpack(self._entry(timed, _optional(word))))
+            self._transcript.add(self._unpack(self._entry(timed, given_text(word))))
 
     def _entry(self, timed: TimedRow, word: str) -> Entry:
         """Our own files say where each row came from, and that must not be lost."""
         table, row = self._table, timed.row
-        channel, text = (_optional(table.cell(row, name)) for name in ("channel", "note"))
+        channel, text = (table.text(row, name) for name in ("channel", "note"))
         entry = Entry(row.place, word, timed.onset, timed.duration, channel, text)
         if source := vocabulary.source_named(table.cell(row, "source")):
             confidence = times.parse_number(table.cell(row, "confidence"))
@@ -252,7 +199,7 @@ class _TableReader:
                 confidence=confidence if confidence is not None and 0 <= confidence <= 1 else None,
                 flags=tuple(re.findall(r"\b[a-z]+(?:-[a-z]+)*\b", table.cell(row, "flags"))),
             )
-        scorer = _optional(table.cell(row, "scorer")) or _optional(table.cell(row, "source"))
+        scorer = table.text(row, "scorer") or table.text(row, "source")
         if vocabulary.names_a_machine(scorer):
             entry = entry._replace(source=Source.AUTOMATIC)
         return entry._replace(scorer=scorer)
@@ -271,18 +218,3 @@ def _holds_codes(table: Table, column: int) -> bool:
 
 def _is_lights(text: str) -> bool:
     return not text[:1].isdigit() and vocabulary.lights_named(text) is not None
-
-
-def _is_series(rows: Sequence[TimedRow]) -> bool:
-    """Whether nearly every row begins where the one before it ends."""
-    steps = [round(later.onset - earlier.onset, 3) for earlier, later in pairwise(rows)]
-    if len(steps) < 2:
-        return False
-    usual = min(Counter(steps).most_common(1)[0][0], EPOCH_SECONDS)
-    joined = sum(step == (row.duration or usual) for row, step in zip(rows, steps, strict=False))
-    return joined >= 0.9 * len(steps)
-
-
-def _optional(text: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running it."""
-    return "" if text in _EMPTY else re.sub(r"^'(?=[=+\-@'.n\"])", "", text)
