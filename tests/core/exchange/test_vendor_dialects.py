@@ -141,10 +141,10 @@ def test_profusions_artefact_epoch_is_unscored(read):
     assert scoring.hypnogram.stages == (Stage.W, Stage.UNSCORED, Stage.R)
 
 
-@pytest.mark.parametrize("empty", [2, 70])
-def test_flagged_epochs_without_a_stage_keep_their_place(read, hour, empty):
+@pytest.mark.parametrize(("empty", "flag"), [(2, "0"), (2, "0.0"), (2, "0\n"), (70, "0")])
+def test_flagged_epochs_without_a_stage_keep_their_place(read, hour, empty, flag):
     codes = [""] * empty + ["01235"[PLAIN.split("|").index(w)] for w in NAMES[empty:]]
-    scoring = read(lines("", (f"{code},0" for code in codes)), hour, coding="spisop")
+    scoring = read(lines("", (f"{code},{flag}" for code in codes)), hour, coding="spisop")
     assert scoring.hypnogram.stages == (Stage.UNSCORED,) * empty + STAGES[empty:]
 
 

@@ -83,8 +83,8 @@ class Transcript:
     `start_is_a_hint` says that a line above the table gave `start`, and that the rows need none.
     `numbers_epochs` says that the file names each epoch by its number, from `first_epoch`, and
     `is_list` that it gives a stage after a stage and no times.
-    `logs_changes` says that its format has a row where the stage changes,
-    and `may_give_ends` that nothing says which edge of a stage its time is.
+    `logs_changes` says that its format has a row where the stage changes, and `may_give_ends` that
+    nothing says which edge of a stage its time is.
     `recording_start` places the times of day in a file whose rows have no clock.
     `epoch_length` is how long a stage without a duration lasts, where that is known, and
     `is_length_open` says that the file does not settle it.

@@ -1,7 +1,7 @@
 """SpiSOP, SleepTrip and SchlafAus: a stage number an epoch, and a flag for arousal or exclusion."""
 
 from hypnodesk.exchange.codings import stage_code
-from hypnodesk.exchange.reading.cells import common_width
+from hypnodesk.exchange.reading.cells import Row, common_width
 from hypnodesk.exchange.reading.scoring_file import ScoringFile
 from hypnodesk.exchange.reading.tables import read_table
 from hypnodesk.exchange.reading.transcript import Entry, Transcript
@@ -25,8 +25,10 @@ def read(file: ScoringFile) -> Transcript:
     table = file.table
     table.columns = {"stage": 0}
     # Rows that have only a flag are epochs without a stage, and no titles.
-    while table.preamble and not table.preamble[-1].at(0) and table.preamble[-1].at(1).isdigit():
-        table.rows.insert(0, table.preamble.pop())
+    bare = [n for n, row in enumerate(table.preamble) if _has_only_a_flag(row)]
+    if bare:
+        table.rows[:0] = table.preamble[bare[0] :]
+        del table.preamble[bare[0] :]
     transcript = read_table(table, file)
     flagged = [row for row in table.rows if stage_code(row.at(1))]
     places = {row.place for row in flagged}
@@ -40,3 +42,7 @@ def read(file: ScoringFile) -> Transcript:
             "for a movement arousal, but none is counted as one."
         )
     return transcript
+
+
+def _has_only_a_flag(row: Row) -> bool:
+    return not row.at(0) and stage_code(row.at(1)) in _FLAGS
