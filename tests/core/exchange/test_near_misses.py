@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from hypnodesk import Stage
+from hypnodesk import HypnodeskError, Stage
 from hypnodesk.exchange.vocabulary import Lights, meaning_of
 from hypnodesk.terms.events import EventKind
 from scoring_samples import NAMES, RUNS, STAGES, clock, lines
@@ -244,3 +244,9 @@ def test_rows_may_carry_their_own_names(read, hour, head, layout):
 def test_named_epochs_may_be_a_sample(read, hour):
     scoring = read("Epoch 3: W\nEpoch 40: N3\nEpoch 90: R\n", hour)
     assert scoring.hypnogram.labels == {2: Stage.W, 39: Stage.N3, 89: Stage.R}
+
+
+def test_an_unknown_word_is_not_garbled_into_a_known_letter(read):
+    # In the DOS code page these bytes are lines and one accented U, which means unscored.
+    with pytest.raises(HypnodeskError, match="line 2"):
+        read(b"stage\n\xc1\xbb\xb3\xea\nN1\nN2\n")

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from hypnodesk.exchange.reading.transcript import Unreadable
-from hypnodesk.exchange.vocabulary import column_named, meaning_of
+from hypnodesk.exchange.vocabulary import column_named, meaning_of, plain_words
 
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 _MARKS = (
@@ -70,6 +70,8 @@ def _known_words(text: str) -> int:
     """How many cells with letters beyond ASCII are known. Nothing else tells code pages apart."""
     cells = set(re.split(r'[\t,;|<>"\r\n]', text[:_SAMPLE_CHARACTERS]))
     foreign = [cell for cell in cells if any(c.isalpha() and not c.isascii() for c in cell)]
+    # Any code page turns some bytes into signs and one letter, which may be a stage's.
+    foreign = [cell for cell in foreign if not re.fullmatch("[a-z]", plain_words(cell))]
     return sum(
         bool(meaning_of(cell) or column_named(cell) or _HALF_DAY.search(cell)) for cell in foreign
     )
