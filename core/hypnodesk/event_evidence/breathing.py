@@ -16,6 +16,7 @@ from hypnodesk.event_evidence.excursions import (
     Excursions,
     band_passed,
     breath_seconds,
+    is_clipped,
     measure_excursions,
 )
 from hypnodesk.event_evidence.reading import binned, blocks, long_runs, minutes, whole_seconds
@@ -58,7 +59,8 @@ def analyse_breathing(recording: Recording, spo2: Floats | None, progress: Progr
     ]
     if not signals or recording.duration < _SHORTEST_RECORDING_SECONDS:
         return Breathing((), None, [*notes, "Breathing is not scored: there is no flow or belt."])
-    sensors = _measure(recording, _read_waves(recording, signals, progress), spo2)
+    waves = _read_waves(recording, signals, progress)
+    sensors = _measure(recording, waves, spo2)
     in_order = [*sensors.flows, *sensors.belt_sums, *sensors.belts]
     turns = _turns(in_order)
     if not turns:
@@ -72,6 +74,7 @@ def analyse_breathing(recording: Recording, spo2: Floats | None, progress: Progr
     dips = [_describe(sensors, *found, spo2, delay) for found in spans]
     is_dead = ~np.any([sensor.is_alive for sensor in in_order], axis=0)
     notes += _sensor_notes(sensors, turns, is_dead)
+    notes += _clipping_notes(waves, turns)
     return Breathing(dips, np.asarray(is_dead.reshape(-1, DEPTH_RATE).any(axis=1)), notes)
 
 
@@ -216,3 +219,15 @@ def _sensor_notes(
         yield f"Effort is judged on {belts[0].name} alone, so an apnoea may wrongly seem central."
     if is_dead.any():
         yield f"No sensor shows breaths for {minutes(is_dead, DEPTH_RATE)}, which are not scored."
+
+
+def _clipping_notes(
+    waves: Mapping[Signal, Floats], turns: Mapping[Excursions, Mask]
+) -> Iterator[str]:
+    by_name = {signal.name: wave for signal, wave in waves.items()}
+    for sensor, turn in turns.items():
+        if (clipped := long_runs(is_clipped(by_name[sensor.name]) & turn, 60 * DEPTH_RATE)).any():
+            yield (
+                f"{sensor.name} is clipped for {minutes(clipped, DEPTH_RATE)}, in which events may "
+                "be missed or mistyped."
+            )

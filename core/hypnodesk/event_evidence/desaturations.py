@@ -10,7 +10,7 @@ from hypnodesk.terms.events import Event, EventKind
 from hypnodesk.terms.stages import Source
 
 # A rise of one point is an oximeter's flicker; two points end a fall.
-_RECOVERY_POINTS = 2
+RECOVERY_POINTS = 2
 # A slower fall is a drift of the level, as on falling asleep.
 _LONGEST_FALL_SECONDS = 120
 _SHORTEST_FALL_SECONDS = 3
@@ -66,14 +66,14 @@ def _swings(levels: Floats) -> Iterator[tuple[int, int]]:
     values = levels.tolist()
     top = bottom = reached = 0
     for second, value in enumerate(values):
-        has_recovered = value - values[bottom] >= _RECOVERY_POINTS or value >= values[top]
+        has_recovered = value - values[bottom] >= RECOVERY_POINTS or value >= values[top]
         if has_recovered or second - reached > _LONGEST_FALL_SECONDS:
-            if values[top] - values[bottom] >= _RECOVERY_POINTS:
+            if values[top] - values[bottom] >= RECOVERY_POINTS:
                 yield top, bottom
             top = bottom = reached = second
         elif value < values[bottom]:
             bottom = reached = second
         elif value == values[bottom]:
             bottom = second
-    if values[top] - values[bottom] >= _RECOVERY_POINTS:
+    if values[top] - values[bottom] >= RECOVERY_POINTS:
         yield top, bottom

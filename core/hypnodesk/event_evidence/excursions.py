@@ -6,7 +6,9 @@ import numpy as np
 from scipy import ndimage, signal
 
 from hypnodesk.basics.arrays import Floats, Mask, true_runs
+from hypnodesk.event_evidence.desaturations import RECOVERY_POINTS
 from hypnodesk.event_evidence.reading import filled, long_runs
+from hypnodesk.event_evidence.rules import event_rules
 
 WAVE_RATE = 8
 DEPTH_RATE = 2
@@ -24,9 +26,12 @@ _SILENT_DEPTH = 0.1
 # A minute without a breath lowers the saturation, and hardly an apnoea lasts three.
 _LONGEST_HARMLESS_PAUSE = 60
 _LONGEST_PAUSE = 180
+_LEAST_FALL_POINTS = 3
 _SHORTEST_FROZEN_SECONDS = 5
 # A sensor that gives a few breaths between two failures has no baseline.
 _SHORTEST_LIFE_SECONDS = 30
+# A sine that spends half its time at the limits still reaches them after a fall of 30%.
+_CLIPPED_SHARE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +79,14 @@ def measure_excursions(name: str, wave: Floats, breath: float, spo2: Floats | No
     return Excursions(name, depth / usual, long_runs(~is_dead, _SHORTEST_LIFE_SECONDS * DEPTH_RATE))
 
 
+def is_clipped(wave: Floats) -> Mask:
+    """At `DEPTH_RATE`: where the breaths are cut off so far that a hypopnoea would not show."""
+    wave = filled(wave)
+    is_at_limit = (wave == wave.max()) | (wave == wave.min())
+    share = ndimage.uniform_filter1d(is_at_limit.astype(float), 60 * WAVE_RATE)
+    return np.asarray(share[:: WAVE_RATE // DEPTH_RATE] > _CLIPPED_SHARE)
+
+
 def _spectra(wave: Floats) -> tuple[Floats, Floats]:
     """Frequencies, and the share of each minute's power at each. A flat minute has none."""
     length = min(60 * WAVE_RATE, len(wave))
@@ -111,8 +124,18 @@ def _is_silent_too_long(depth: Floats, spo2: Floats | None) -> Mask:
     is_dead = long_runs(is_silent, _LONGEST_HARMLESS_PAUSE * DEPTH_RATE)
     for start, stop in zip(*true_runs(is_dead), strict=True):
         first, last = start // DEPTH_RATE, stop // DEPTH_RATE
-        if spo2 is not None and last - first <= _LONGEST_PAUSE:
-            around = spo2[first : last + 30]
-            if (np.fmax.accumulate(around) - around >= 3).any():
-                is_dead[start:stop] = False
+        is_brief = last - first <= _LONGEST_PAUSE
+        if is_brief and spo2 is not None and _falls_throughout(spo2, first, last):
+            is_dead[start:stop] = False
     return is_dead
+
+
+def _falls_throughout(spo2: Floats, first: int, last: int) -> bool:
+    """Without a breath the saturation cannot recover, so a passing fall proves no pause."""
+    soonest, latest = event_rules()["breathing"]["nadir_delay_seconds"]
+    during = spo2[first + latest : last + soonest]
+    if (during - np.fmin.accumulate(during) >= RECOVERY_POINTS).any():
+        return False
+    levels = spo2[first : last + latest]
+    falls = np.fmax.accumulate(levels) - levels
+    return bool((falls[last - first :] >= _LEAST_FALL_POINTS).any())

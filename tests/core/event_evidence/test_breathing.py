@@ -215,3 +215,27 @@ def test_evidence_comes_back_whole_from_its_cached_form(tmp_path):
     first, second = (hypnodesk.personalise_events(each, None, {}) for each in (evidence, restored))
     assert (len(first.events), first.events, first.method) == (4, second.events, second.method)
     assert EventEvidence.from_bytes(evidence.to_bytes()[:-40]) is None
+
+
+@pytest.mark.parametrize("fall_at", [470, 560])
+def test_a_desaturation_that_recovers_within_a_long_silence_does_not_make_it_an_apnoea(
+    tmp_path, fall_at
+):
+    night = Breather(belts=()).scale(["Flow"], 500, 150, 0)
+    night.dip(fall_at, 15, flow=1, fall=4, delay=35)
+    scoring = night.scored(tmp_path)
+    assert kinds_of(scoring) == []
+    assert told(scoring, "not scored")
+
+
+def test_a_long_pause_through_which_the_saturation_falls_is_an_apnoea(tmp_path):
+    scoring = Breather().dip(500, 90, flow=0.02, fall=15).scored(tmp_path)
+    assert kinds_of(scoring) == [OBSTRUCTIVE]
+    assert scoring.method.scored[EventKind.APNOEA] == ()
+
+
+@pytest.mark.parametrize(("limit", "is_told"), [(0.4, True), (0.9, False)])
+def test_a_flow_that_is_clipped_enough_to_hide_a_hypopnoea_is_told(tmp_path, limit, is_told):
+    night = Breather()
+    night.noise, night.waves["Flow"] = 0, night.waves["Flow"].clip(-limit, limit)
+    assert told(night.scored(tmp_path), "Flow is clipped for 20 min") == is_told
