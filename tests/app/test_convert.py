@@ -80,3 +80,15 @@ def test_compare_takes_an_epoch_length_and_believes_no_clock_of_ours(run, tmp_pa
     run("convert fine.txt --epoch-length 10 --out o.xml --out o.edf")
     for name in ("fine.txt --epoch-length 10", "o.xml", "o.edf"):
         assert json.loads(run(f"compare profile {name} --json").out)["kappa"] == 1
+
+
+@pytest.mark.parametrize("files", ["stages.txt on.csv off.csv", "both.csv off.csv"])
+def test_an_evenings_lights_on_does_not_shut_out_the_lights_off_after_it(run, tmp_path, files):
+    heading = "onset,duration,event\n"
+    (tmp_path / "stages.txt").write_text("N2\n" * 120)
+    (tmp_path / "on.csv").write_text(heading + "30,0,Lights on\n")
+    (tmp_path / "off.csv").write_text(heading + "300,0,Lights off\n")
+    (tmp_path / "both.csv").write_text(heading + "0,3600,N2\n30,0,Lights on\n")
+    assert "Lights on is left out" in run(f"convert {files} --out figures.json").err
+    figures = json.loads((tmp_path / "figures.json").read_text())["figures"]
+    assert figures["total_recording_time"]["value"] == 55

@@ -4,6 +4,7 @@ The clinician's work wins over what was imported, and that over what is automati
 clinician deleted stays deleted, and the same event from two places counts once.
 """
 
+import math
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
@@ -18,6 +19,11 @@ from hypnodesk.terms.stages import Source
 _RANK = {None: 0, Source.AUTOMATIC: 1, Source.IMPORTED: 2, Source.CLINICIAN: 3}
 # Many tools round times to whole seconds, which can part two copies of a brief event.
 _ROUNDING_SECONDS = 1.0
+# A recording can go on for a day, so even a morning's lights on may come after only a third of it.
+_EVENING_SHARE = 0.25
+EVENING_LIGHTS_REMARK = (
+    "Lights on is left out: with no lights off, it seems to lie before the night."
+)
 
 
 def family_of(kind: EventKind) -> EventKind:
@@ -133,6 +139,14 @@ def leaves_dark_time(lights: Mapping[str, Light], duration: float) -> bool:
     return max(times.get("off", 0), 0) < min(times.get("on", duration), duration)
 
 
+def has_evening_lights_on(lights: Mapping[str, Light], duration: float) -> bool:
+    """A lone, early mark from a file is the room's light while the sensors are put on."""
+    on = lights.get("on")
+    if "off" in lights or on is None or on.seconds is None or on.source is Source.CLINICIAN:
+        return False
+    return math.isfinite(duration) and on.seconds < _EVENING_SHARE * duration
+
+
 def merge_lights(
     present: Mapping[str, Light], incoming: Mapping[str, Light], duration: float
 ) -> tuple[dict[str, Light], list[str]]:
@@ -146,6 +160,8 @@ def merge_lights(
             taken[switch] = light
         elif old.seconds != light.seconds:
             remarks.append(f"Lights {switch} is left out: the clinician marked or removed it.")
+    if "on" in taken and has_evening_lights_on({**present, **taken}, duration):
+        return {}, [*remarks, EVENING_LIGHTS_REMARK]
     if leaves_dark_time({**present, **taken}, duration):
         return taken, remarks
     faults = [

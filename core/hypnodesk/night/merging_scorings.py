@@ -6,8 +6,10 @@ from dataclasses import replace
 from hypnodesk.night.clocks import seconds_between
 from hypnodesk.night.hypnogram import Hypnogram, ScoredEpoch
 from hypnodesk.night.merging import (
+    EVENING_LIGHTS_REMARK,
     EventFinder,
     family_of,
+    has_evening_lights_on,
     lights_in,
     merge_events,
     merge_lights,
@@ -31,6 +33,9 @@ def merge_scorings(scorings: Sequence[Hypnogram]) -> tuple[Hypnogram, list[str]]
     if others and merged.provenance.sign_off:
         merged = replace(merged, provenance=replace(merged.provenance, sign_off=None))
         remarks.append("The merged scoring is not what was signed, so it is a draft.")
+    if not merged.provenance.sign_off and has_evening_lights_on(lights_in(merged), merged.duration):
+        merged = replace(merged, lights_on=None)
+        remarks.append(EVENING_LIGHTS_REMARK)
     for other in others:
         if merged.start is None and other.start and other.events and not other.labels:
             remarks.append(

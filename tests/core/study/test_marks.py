@@ -69,10 +69,17 @@ def test_an_import_leaves_the_clinicians_lights_and_never_empties_the_night(hour
     assert hour.lights("on") is None
 
 
+def test_a_lone_lights_on_in_the_evening_does_not_end_the_night(hour):
+    (remark,) = hour.import_labels(hypnogram_of("", lights_on=30), "a.xml")
+    assert (hour.lights("on"), "before the night" in remark) == (None, True)
+    hour.import_labels(hypnogram_of("", lights_off=10, lights_on=600), "nap.xml")
+    assert hour.lights("on") == 600
+
+
 def test_an_imported_mark_gives_way_to_the_clinicians_but_their_own_does_not(hour):
-    hour.import_labels(hypnogram_of("", lights_on=60), "a.xml")
-    hour.set_lights("off", 600)
-    assert (hour.lights("off"), hour.lights("on")) == (600, None)
+    hour.import_labels(hypnogram_of("", lights_on=1000), "a.xml")
+    hour.set_lights("off", 1200)
+    assert (hour.lights("off"), hour.lights("on")) == (1200, None)
     with pytest.raises(HypnodeskError, match="must come after"):
         hour.set_lights("on", 300)
 
