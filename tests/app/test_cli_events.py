@@ -89,3 +89,11 @@ def test_compare_matches_events_one_to_one_without_any_stages(run, tmp_path):
     assert (figures["kappa"], list(figures["events"])) == (None, ["breathing"])
     assert figures["events"]["breathing"]["f1"] == pytest.approx(2 / 3)
     assert "Breathing" in run("compare", "a.xml", "b.xml").out
+
+
+def test_a_batch_says_each_time_what_its_indices_leave_out(run, tmp_path):
+    (tmp_path / "nights").mkdir()
+    Breather(belts=()).scale(["Flow"], 300, 900, 0).write(tmp_path / "nights" / "home.edf")
+    for _ in ("scored", "kept"):
+        run("batch", "nights", "--events", "--out", "out", "--jobs", 1)
+        assert "No sensor shows breaths for 15 min" in (tmp_path / "out/summary.csv").read_text()

@@ -91,7 +91,9 @@ def _score_or_keep(job: Job) -> Outcome:
     export(hypnogram, _export_path(path, "csv"), "csv", overwrite=True)
     if job.events or _export_path(path, "nsrr").exists():
         export(hypnogram, _export_path(path, "nsrr"), "nsrr", overwrite=True)
-    if job.events and status == "kept" and hypnogram.provenance.event_method is None:
+    if method := hypnogram.provenance.event_method:
+        warnings += method.notes
+    elif job.events and status == "kept":
         warnings.append("Its study was kept as it is, without automatic events.")
     statistics = sleep_statistics(hypnogram)
     figures = {
