@@ -1,11 +1,12 @@
 """A night's events, fitted to the clinician's answers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from hypnodesk.basics.arrays import Progress, no_progress
+from hypnodesk.basics.errors import check_type
 from hypnodesk.event_evidence.evidence import EventEvidence
 from hypnodesk.event_scoring.answers import Answers, answered_events, unanswered
 from hypnodesk.event_scoring.breathing import BreathingFit, fit_breathing
@@ -25,11 +26,13 @@ class EventScoring:
 
     `ahi` is per hour of sleep or, without stages, of recording (an REI). `ahi_range` is meant to
     hold this scorer's own AHI nine times in ten. Both are None where breathing is not scored.
+    `stages` are those that the events were found under.
     """
 
     events: tuple[Event, ...]
     method: EventMethod
     ahi: float | None
+    stages: tuple[Stage, ...]
     _breathing: BreathingFit = field(repr=False)
     _evidence: EventEvidence = field(repr=False)
 
@@ -55,12 +58,13 @@ class EventScoring:
 
 def suggest_events(scoring: EventScoring, count: int) -> list[Event]:
     """Up to `count` unanswered candidates, the most useful first, each as its likeliest kind."""
+    check_type("scoring", scoring, EventScoring)
     return scoring._breathing.questions(count)
 
 
 def personalise_events(
     evidence: EventEvidence,
-    stages: Sequence[Stage] | None,
+    stages: Iterable[Stage] | None,
     answers: Answers,
     *,
     rule: HypopnoeaRule = HypopnoeaRule.THREE_OR_AROUSAL,
@@ -75,6 +79,9 @@ def personalise_events(
     no event. None of them is ever changed. With none, or with `hold_to_manual`, the manual's
     thresholds decide. `lights` (off and on, in seconds) bound the AHI and the questions.
     """
+    check_type("evidence", evidence, EventEvidence)
+    _check_answers(answers)
+    stages = () if stages is None else tuple(map(Stage, stages))
     rule, random = HypopnoeaRule(rule), np.random.default_rng(seed)
     time = SleepTime(evidence, stages, lights)
     answered, others = answered_events(answers), _other_events(evidence, time, answers, rule)
@@ -98,7 +105,15 @@ def personalise_events(
     method = _method(evidence, time, rule, breathing, ahi_range)
     events = sorted((*answered, *breathing.events(), *others), key=lambda e: (e.onset, e.kind.name))
     progress(1)
-    return EventScoring(tuple(events), method, ahi, breathing, evidence)
+    return EventScoring(tuple(events), method, ahi, stages, breathing, evidence)
+
+
+def _check_answers(answers: Answers) -> None:
+    check_type("answers", answers, Mapping)
+    for event, kind in answers.items():
+        check_type("A key of answers", event, Event)
+        if kind is not None:
+            check_type("An answer", kind, EventKind)
 
 
 def _other_events(

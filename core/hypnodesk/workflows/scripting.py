@@ -6,15 +6,18 @@ commands would print as a warning is a `UserWarning` here.
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hypnodesk.basics.errors import check_type
 from hypnodesk.event_scoring.engine import EventScoring
 from hypnodesk.night.hypnogram import Hypnogram, Provenance, ScoredEpoch
 from hypnodesk.recording import Recording, open_recording
 from hypnodesk.stage_scoring.engine import Scoring
+from hypnodesk.terms.event_method import EventMethod
 from hypnodesk.terms.stages import EPOCH_SECONDS, Source, Stage
 
 if TYPE_CHECKING:
@@ -80,6 +83,9 @@ def to_hypnogram(
     from hypnodesk.study.records import Label
     from hypnodesk.workflows.scorings import with_trends
 
+    if events is not None:
+        check_type("events", events, EventScoring)
+    _check_lights(*lights)
     opened = _opened(recording)
     provenance = Provenance.of(opened) if opened else Provenance()
     if isinstance(stages, Scoring):
@@ -96,12 +102,15 @@ def to_hypnogram(
         raise ValueError("Without stages, name the recording")
     if opened and len(epochs) != opened.epoch_count:
         raise ValueError(f"{len(epochs)} stages do not fit {opened.epoch_count} recorded epochs")
+    method = _method_under(events, [epoch.stage for epoch in epochs]) if events else None
+    if method and method.is_stale:
+        _warn(["The events were found under other stages than these, so an index may be wrong."])
     night = Hypnogram(
         epochs,
         events.events if events else (),
         *lights,
         start=opened.clock_start if opened else None,
-        provenance=replace(provenance, event_method=events.method if events else None),
+        provenance=replace(provenance, event_method=method),
     )
     return with_trends(night, opened)
 
@@ -110,6 +119,7 @@ def report_figures(hypnogram: Hypnogram) -> dict[str, Any]:
     """The report's figures, under the keys of its JSON export."""
     from hypnodesk.report.data import report_data
 
+    check_type("hypnogram", hypnogram, Hypnogram)
     return report_data(hypnogram)
 
 
@@ -124,11 +134,15 @@ def export(
 ) -> None:
     """Write one file, whole or not at all. The suffix picks the format, unless `format` does."""
     from hypnodesk.exchange import exporting
+    from hypnodesk.exchange.patients import patient_doubt
     from hypnodesk.workflows.scorings import ready_for_report
 
+    check_type("hypnogram", hypnogram, Hypnogram)
     if format is not None and format not in exporting.FORMATS:
         raise ValueError(f"format must be one of {', '.join(exporting.FORMATS)}, not {format!r}")
     name, opened = format or exporting.format_for(Path(path)), _opened(recording)
+    if opened and (doubt := patient_doubt(hypnogram.provenance.patient, opened.patient)):
+        _warn([f"The scoring and {opened.path.name} disagree. {doubt}"])
     if name in exporting.REPORT_FORMATS:
         hypnogram = ready_for_report(hypnogram, opened)
     choices = {"deidentify": deidentify, "overwrite": overwrite}
@@ -139,6 +153,7 @@ def epoch_table(hypnogram: Hypnogram) -> "pandas.DataFrame":
     """A row an epoch, indexed from 0: `onset`, `stage`, `source`, `confidence` and `flags`."""
     import pandas
 
+    check_type("hypnogram", hypnogram, Hypnogram)
     rows = [
         (n * EPOCH_SECONDS, e.stage.value, e.source and e.source.value, e.confidence, e.flags)
         for n, e in enumerate(hypnogram.epochs)
@@ -151,6 +166,7 @@ def event_table(hypnogram: Hypnogram) -> "pandas.DataFrame":
     """A row an event: `onset`, `duration`, `kind`, `channel`, `text` and `source`."""
     import pandas
 
+    check_type("hypnogram", hypnogram, Hypnogram, EventScoring)
     rows = [
         (e.onset, e.duration, e.kind.name, e.channel, e.text, e.source.value)
         for e in hypnogram.events
@@ -168,6 +184,7 @@ def to_annotations(hypnogram: Hypnogram) -> "mne.Annotations":
 
     from hypnodesk.exchange.vocabulary import STANDARD_EVENT_NAMES, lights_of
 
+    check_type("hypnogram", hypnogram, Hypnogram)
     rows: list[tuple[float, float, str, Source | None]] = [
         (number * EPOCH_SECONDS, EPOCH_SECONDS, f"Sleep stage {epoch.stage.value}", epoch.source)
         for number, epoch in enumerate(hypnogram.epochs)
@@ -182,6 +199,20 @@ def to_annotations(hypnogram: Hypnogram) -> "mne.Annotations":
         description=[row[2] for row in rows],
         extras=[{"source": source and source.value} for *_, source in rows],
     )
+
+
+def _check_lights(off: float | None, on: float | None) -> None:
+    if not all(seconds is None or isinstance(seconds, Real) for seconds in (off, on)):
+        raise TypeError(f"The lights must be seconds or None, not {(off, on)}")
+    if on is not None and not on > (off or 0):
+        raise ValueError(f"Lights on must come after lights off, not {(off, on)}")
+
+
+def _method_under(events: EventScoring, stages: Sequence[Stage]) -> EventMethod:
+    def scored(stages: Sequence[Stage]) -> dict[int, Stage]:
+        return {epoch: stage for epoch, stage in enumerate(stages) if stage is not Stage.UNSCORED}
+
+    return replace(events.method, is_stale=scored(stages) != scored(events.stages))
 
 
 def _imported(stage: Stage) -> ScoredEpoch:

@@ -1,10 +1,13 @@
 import json
 
+import edfio
 import mne
+import numpy as np
 import pytest
 
 import hypnodesk
 from hypnodesk import EventKind, Source, Stage
+from support import write_edf
 
 
 @pytest.fixture
@@ -56,3 +59,52 @@ def test_files_are_merged_and_an_unknown_word_is_told_or_defined(tmp_path):
 def test_stages_of_another_length_than_the_recording_are_refused(night):
     with pytest.raises(ValueError, match="do not fit"):
         hypnodesk.to_hypnogram([Stage.W], recording=night.path)
+
+
+def test_stages_by_name_or_in_an_array_give_the_same_events(scored, night):
+    measured = hypnodesk.analyse_events(night.path)
+    right = hypnodesk.personalise_events(measured, scored.stages, {})
+    for stages in (hypnodesk.epoch_table(scored).stage, [stage.value for stage in scored.stages]):
+        assert hypnodesk.personalise_events(measured, stages, {}).events == right.events
+    with pytest.raises(ValueError, match="not a valid Stage"):
+        hypnodesk.personalise_events(measured, [2] * len(scored.stages), {})
+
+
+def test_events_found_under_other_stages_are_reported_as_such(scored, night):
+    assert not hypnodesk.report_figures(scored)["event_method"]["stale"]
+    awake = [Stage.W] * len(scored.stages)
+    found = hypnodesk.personalise_events(hypnodesk.analyse_events(night.path), awake, {})
+    with pytest.warns(UserWarning, match="other stages"):
+        mixed = hypnodesk.to_hypnogram(scored.stages, found)
+    assert hypnodesk.report_figures(mixed)["event_method"]["stale"]
+
+
+def test_an_export_with_another_patients_recording_is_questioned(tmp_path):
+    for name in ("Alpha", "Omega"):
+        signals, patient = {"SpO2": 95 + np.arange(60) % 2}, edfio.Patient(name=name)
+        write_edf(tmp_path / f"{name}.edf", signals, rate=1, unit="%", patient=patient)
+    night = hypnodesk.to_hypnogram([Stage.N2] * 2, recording=tmp_path / "Alpha.edf")
+    with pytest.warns(UserWarning, match="another patient"):
+        hypnodesk.export(night, tmp_path / "night.json", recording=tmp_path / "Omega.edf")
+
+
+def test_a_wrong_argument_is_named(night, evidence):
+    scoring, measured = hypnodesk.personalise(evidence, {}), hypnodesk.analyse_events(night.path)
+    found = hypnodesk.personalise_events(measured, None, {})
+    for call in (
+        lambda: hypnodesk.report_figures(scoring),
+        lambda: hypnodesk.export(scoring, "night.csv"),
+        lambda: hypnodesk.epoch_table(scoring),
+        lambda: hypnodesk.to_annotations(scoring),
+        lambda: hypnodesk.to_hypnogram(scoring, found.events),
+        lambda: hypnodesk.suggest_events(scoring, 1),
+        lambda: hypnodesk.personalise_events(evidence, None, {}),
+        lambda: hypnodesk.personalise_events(measured, None, None),
+        lambda: hypnodesk.personalise_events(measured, None, {3: None}),
+        lambda: hypnodesk.personalise_events(measured, None, {found.events[0]: "hypopnoea"}),
+        lambda: hypnodesk.to_hypnogram(scoring, lights=("23:00", "06:00")),
+    ):
+        with pytest.raises(TypeError, match="must be"):
+            call()
+    with pytest.raises(ValueError, match="after lights off"):
+        hypnodesk.to_hypnogram(scoring, lights=(600, 60))
