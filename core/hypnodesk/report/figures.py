@@ -206,4 +206,6 @@ def _method_figures(method: EventMethod | None) -> dict[str, Any] | None:
         ],
         "notes": list(method.notes),
         "stale": method.is_stale,
+        "apnoeas_only": EventKind.APNOEA in method.scored
+        and EventKind.HYPOPNOEA not in method.scored,
     }

@@ -149,6 +149,14 @@ def test_apnoeas_alone_are_not_called_an_ahi(hour):
     assert "so there is no AHI" in render_html(night)
 
 
+def test_one_marked_hypopnoea_does_not_hide_that_the_engine_could_not_look_for_them(hour):
+    hour.label(range(120), Stage.N2)
+    hour.set_event(Event(HYPOPNOEA, 500, 20))
+    for scored, is_told in (([EventKind.APNOEA], True), ([EventKind.APNOEA, HYPOPNOEA], False)):
+        hour.accept_event_fit([], EventMethod(scored=dict.fromkeys(scored, ())))
+        assert ("the AHI may be too low" in render_html(hour.hypnogram())) == is_told
+
+
 def test_editing_the_last_imported_event_does_not_bring_the_engines_back(hour):
     hour.accept_event_fit(hypopnoeas(source=Source.AUTOMATIC), EventMethod(scored={HYPOPNOEA: ()}))
     (remark,) = hour.import_labels(hypnogram_of(ASLEEP, events=hypopnoeas(90)[:1]), "a.xml")
