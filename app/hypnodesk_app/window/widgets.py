@@ -96,9 +96,11 @@ def _filled(layout: QBoxLayout, items: Sequence[QWidget | QLayout | None]) -> QB
 
 
 def dialog_buttons(dialog: QDialog, accept_text: str) -> QDialogButtonBox:
-    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel, dialog)
+    buttons = QDialogButtonBox(dialog)
     # A button becomes the default only once it is inside its dialog.
     buttons.addButton(accept_text, QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+    # Second, or Tab and Enter after the last field would throw away what was typed.
+    buttons.addButton(QDialogButtonBox.StandardButton.Cancel)
     buttons.accepted.connect(dialog.accept)
     buttons.rejected.connect(dialog.reject)
     return buttons

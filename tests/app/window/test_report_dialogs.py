@@ -108,3 +108,14 @@ def test_a_letterhead_is_saved_and_a_bad_logo_loses_nothing(parent, qtbot, tmp_p
     saved = load_letterhead()
     assert (saved.lab_name, saved.paper, saved.logo[1:4]) == ("<b>The lab", "Letter", b"PNG")
     assert letterhead.LetterheadDialog(parent).lab_name.toPlainText() == "<b>The lab"
+
+
+def test_tab_and_enter_after_the_last_field_keep_what_was_typed(parent, qtbot):
+    dialog = letterhead.LetterheadDialog(parent)
+    with qtbot.waitActive(dialog):
+        dialog.show()
+    qtbot.keyClicks(dialog.lab_name, "The lab")
+    dialog.paper.setFocus()
+    for key in (Qt.Key.Key_Tab, Qt.Key.Key_Return):
+        qtbot.keyClick(dialog.focusWidget(), key)
+    assert load_letterhead().lab_name == "The lab"
