@@ -2,6 +2,7 @@
 
 import re
 
+import pyqtgraph as pg
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
 
@@ -75,6 +76,21 @@ def test_dragging_a_threshold_moves_the_hypnogram_and_says_how_far(fitted):
     click(panel.unlock_all)
     fitted.settle()
     assert [epoch.stage for epoch in fitted.study.epochs] == before
+
+
+def test_no_threshold_line_strikes_through_the_words_of_another(fitted):
+    fitted.press("Ctrl+T")
+    panel = fitted.space.thresholds
+    fitted.qtbot.wait(100)
+    (words,) = (
+        item
+        for item in panel.night.scene().items()
+        if isinstance(item, pg.InfLineLabel) and item.format.startswith("manual")
+    )
+    middle = words.sceneBoundingRect().center()
+    panel.line.setValue(panel.night.getViewBox().mapSceneToView(middle).y())
+    topmost_first = panel.night.scene().items(middle)
+    assert topmost_first.index(words) < topmost_first.index(panel.line)
 
 
 def test_the_published_thresholds_can_still_be_locked(fitted):

@@ -199,9 +199,6 @@ class ThresholdsPanel(QWidget):
         if line := self.line:
             line.setMovable(True)
             line.setCursor(Qt.CursorShape.SizeVerCursor)
-            line.sigDragged.connect(
-                lambda: line.label.setFormat(f"lock at {view.words(_value(view, line.value()))}")
-            )
             # Queued, since the answer replots and would remove the line inside its own mouse event.
             line.sigPositionChangeFinished.connect(
                 lambda: QTimer.singleShot(0, self, partial(self._lock_at, view, line.value()))
@@ -216,14 +213,25 @@ class ThresholdsPanel(QWidget):
         style: Qt.PenStyle,
         along: float,
     ) -> Any:
-        line = pg.InfiniteLine(
-            float(_height(view, value)),
+        height = float(_height(view, value))
+        line = pg.InfiniteLine(height, angle=0, pen=pg.mkPen(colour, width=2, style=style))
+        # The words ride on an unseen line above all the others, so that none strikes through them.
+        words = pg.InfiniteLine(
+            height,
             angle=0,
-            pen=pg.mkPen(colour, width=2, style=style),
+            pen=pg.mkPen(None),
             label=f"{name} {view.words(value)}",
             labelOpts={"color": colour, "position": along, "fill": current_theme().paper},
         )
+        words.setZValue(1)
+
+        def follow() -> None:
+            words.setValue(line.value())
+            words.label.setFormat(f"lock at {view.words(_value(view, line.value()))}")
+
+        line.sigDragged.connect(follow)
         self.night.addItem(line)
+        self.night.addItem(words)
         return line
 
     def _lock_at(self, view: ThresholdView, height: float) -> None:
