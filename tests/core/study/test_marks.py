@@ -69,10 +69,17 @@ def test_an_import_leaves_the_clinicians_lights_and_never_empties_the_night(hour
     assert hour.lights("on") is None
 
 
+def test_a_lone_lights_on_in_the_evening_does_not_end_the_night(hour):
+    (remark,) = hour.import_labels(hypnogram_of("", lights_on=30), "a.xml")
+    assert (hour.lights("on"), "before the night" in remark) == (None, True)
+    hour.import_labels(hypnogram_of("", lights_off=10, lights_on=600), "nap.xml")
+    assert hour.lights("on") == 600
+
+
 def test_an_imported_mark_gives_way_to_the_clinicians_but_their_own_does_not(hour):
-    hour.import_labels(hypnogram_of("", lights_on=60), "a.xml")
-    hour.set_lights("off", 600)
-    assert (hour.lights("off"), hour.lights("on")) == (600, None)
+    hour.import_labels(hypnogram_of("", lights_on=1000), "a.xml")
+    hour.set_lights("off", 1200)
+    assert (hour.lights("off"), hour.lights("on")) == (1200, None)
     with pytest.raises(HypnodeskError, match="must come after"):
         hour.set_lights("on", 300)
 
@@ -140,6 +147,14 @@ def test_apnoeas_alone_are_not_called_an_ahi(hour):
     night = hour.hypnogram()
     assert (ahi(night), dict(headline_figures(night))["Apnoea index"]) == (None, "1.0/h")
     assert "so there is no AHI" in render_html(night)
+
+
+def test_one_marked_hypopnoea_does_not_hide_that_the_engine_could_not_look_for_them(hour):
+    hour.label(range(120), Stage.N2)
+    hour.set_event(Event(HYPOPNOEA, 500, 20))
+    for scored, is_told in (([EventKind.APNOEA], True), ([EventKind.APNOEA, HYPOPNOEA], False)):
+        hour.accept_event_fit([], EventMethod(scored=dict.fromkeys(scored, ())))
+        assert ("the AHI may be too low" in render_html(hour.hypnogram())) == is_told
 
 
 def test_editing_the_last_imported_event_does_not_bring_the_engines_back(hour):
