@@ -67,7 +67,7 @@ class Adviser:
             return self._event_standing() if self._asks_about_breathing else Standing()
         share, fit = self.guide.labelled_share, self.study.fit
         value, meaning = "not available", ""
-        if fit and fit.agreement_range:
+        if fit and fit.agreement_range and not self._has_no_live_eeg:
             low, high = (min(bound, 0.99) for bound in fit.agreement_range)
             value = f"{100 * low:.0f}–{high:.0%}"
             meaning = "Low end: if you would restage 1 epoch in 10"
@@ -80,6 +80,11 @@ class Adviser:
             value,
             meaning,
         )
+
+    @property
+    def _has_no_live_eeg(self) -> bool:
+        evidence = self.stages.evidence
+        return evidence is not None and not evidence.scorable.any()
 
     @property
     def _asks_about_breathing(self) -> bool:
@@ -111,6 +116,9 @@ class Adviser:
 
     def _on_labelling(self) -> Advice:
         guide, epoch = self.guide, self.cursor.epoch
+        if self._has_no_live_eeg:
+            detail = f"The EEG is unusable, so the engine can stage nothing. {_STAGE_KEYS}"
+            return Advice("Scoring by hand", detail, "Review the flags", "next_flag")
         if guide.has_enough:
             detail = "More labels would gain little. The flags are now the better use of your time."
             if guide.asked == epoch:

@@ -15,7 +15,7 @@ from hypnodesk.event_evidence.rules import event_rules
 from hypnodesk.recording import Recording
 from hypnodesk.recording.leads import check_has_epoch
 from hypnodesk.recording.sensors import Sensor, signals_from
-from hypnodesk.recording.trends import read_trends
+from hypnodesk.recording.trends import about_freezing, read_trends
 from hypnodesk.terms.events import APNOEAS, Event, EventKind
 from hypnodesk.terms.trends import Trends
 
@@ -57,6 +57,7 @@ def compute_event_evidence(recording: Recording, progress: Progress) -> EventEvi
         trends,
         {kind: stretches_of(mask) for kind, mask in dead.items() if mask is not None},
         (*notes, *arousals.notes, *legs.notes),
+        (*breathing.cautions, *about_freezing(trends.spo2)),
     )
 
 

@@ -22,6 +22,7 @@ from hypnodesk.event_evidence.excursions import (
 from hypnodesk.event_evidence.reading import binned, blocks, long_runs, minutes, whole_seconds
 from hypnodesk.recording import Recording, Signal
 from hypnodesk.recording.sensors import BELTS, FLOWS, Sensor, signals_from
+from hypnodesk.recording.trends import may_be_frozen
 
 _LOWEST_SAMPLING_FREQUENCY = 3
 _SHORTEST_RECORDING_SECONDS = 30
@@ -34,11 +35,15 @@ _EFFORT_BASELINE_SECONDS = 240
 
 @dataclass(frozen=True, eq=False)
 class Breathing:
-    """`is_dead` has a value a second, and is None where no sensor could be used at all."""
+    """`is_dead` has a value a second, and is None where no sensor could be used at all.
+
+    `cautions` are those of the notes that may make an index wrong.
+    """
 
     dips: Sequence[Dip]
     is_dead: Mask | None
     notes: Sequence[str]
+    cautions: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -70,12 +75,15 @@ def analyse_breathing(recording: Recording, spo2: Floats | None, progress: Progr
         )
 
     spans = _find_spans(sensors, turns)
+    if spo2 is not None:  # What it did there is unknown, which widens the AHI's range.
+        spo2 = np.where(may_be_frozen(spo2), np.nan, spo2)
     delay = 0 if spo2 is None else dip_measures.nadir_delay(spo2, [found[1:] for found in spans])
     dips = [_describe(sensors, *found, spo2, delay) for found in spans]
     is_dead = ~np.any([sensor.is_alive for sensor in in_order], axis=0)
-    notes += _sensor_notes(sensors, turns, is_dead)
-    notes += _clipping_notes(waves, turns)
-    return Breathing(dips, np.asarray(is_dead.reshape(-1, DEPTH_RATE).any(axis=1)), notes)
+    cautions = [*_about_lone_belts(sensors, turns), *_about_clipping(waves, turns)]
+    notes += [*_sensor_notes(sensors, turns, is_dead), *cautions]
+    dead_seconds = np.asarray(is_dead.reshape(-1, DEPTH_RATE).any(axis=1))
+    return Breathing(dips, dead_seconds, notes, cautions)
 
 
 def _read_waves(
@@ -206,12 +214,7 @@ def _sensor_notes(
         length = minutes(turn, DEPTH_RATE)
         if sensor in sensors.belt_sums:
             yield f"For {length} the sum of the belts stands in for the flow, which is less sure."
-        elif sensor in sensors.belts:
-            yield (
-                f"For {length} {sensor.name} alone stands in for the flow. It misses obstructive "
-                "events in which effort goes on, so the index may be too low."
-            )
-        elif sensor is not flows[0]:
+        elif sensor in flows[1:]:
             yield f"For {length} {sensor.name} stands in for {flows[0].name}."
     if not belts:
         yield "Apnoeas have no type: there is no usable belt."
@@ -221,7 +224,16 @@ def _sensor_notes(
         yield f"No sensor shows breaths for {minutes(is_dead, DEPTH_RATE)}, which are not scored."
 
 
-def _clipping_notes(
+def _about_lone_belts(sensors: _Sensors, turns: Mapping[Excursions, Mask]) -> Iterator[str]:
+    for sensor, turn in turns.items():
+        if sensor in sensors.belts:
+            yield (
+                f"For {minutes(turn, DEPTH_RATE)} {sensor.name} alone stands in for the flow. It "
+                "misses obstructive events in which effort goes on, so the index may be too low."
+            )
+
+
+def _about_clipping(
     waves: Mapping[Signal, Floats], turns: Mapping[Excursions, Mask]
 ) -> Iterator[str]:
     by_name = {signal.name: wave for signal, wave in waves.items()}

@@ -47,7 +47,8 @@ class Arousal(NamedTuple):
 class EventEvidence:
     """All that `personalise_events` needs of a recording. It knows nothing of the stages.
 
-    `scored` and `notes` are as in `EventMethod`. `desaturations` are by their least fall.
+    `scored`, `notes` and `cautions` are as in `EventMethod`. `desaturations` are by their least
+    fall.
     """
 
     duration: float
@@ -58,6 +59,7 @@ class EventEvidence:
     trends: Trends = field(default_factory=Trends)
     scored: Mapping[EventKind, Stretches] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
 
     def to_bytes(self) -> bytes:
         trends = {field.name: getattr(self.trends, field.name) for field in fields(Trends)}
@@ -71,6 +73,7 @@ class EventEvidence:
             "leg_movements": list(map(_event_row, self.leg_movements)),
             "scored": {kind.name: dead for kind, dead in self.scored.items()},
             "notes": self.notes,
+            "cautions": self.cautions,
             "trend_notes": trends.pop("notes"),
         }
         arrays = {name: values for name, values in trends.items() if values is not None}
@@ -99,6 +102,7 @@ def _restored(saved: Mapping[str, Any], trends: Mapping[str, Floats]) -> EventEv
         Trends(**trends, notes=tuple(saved["trend_notes"])),
         {EventKind[name]: tuple(map(tuple, dead)) for name, dead in saved["scored"].items()},
         tuple(saved["notes"]),
+        tuple(saved["cautions"]),
     )
 
 

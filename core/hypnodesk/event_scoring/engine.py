@@ -141,8 +141,9 @@ def _method(
         notes = [note for note in notes if not note.startswith("Arousals")]
         notes.append("Arousals are not scored: there are no stages.")
     if EventKind.APNOEA not in scored:
-        return EventMethod(scored=scored, notes=tuple(notes))
+        return EventMethod(scored=scored, notes=tuple(notes), cautions=evidence.cautions)
     if rule.clauses["takes_arousals"] and EventKind.AROUSAL not in scored:
         notes.append("Without arousals, a hypopnoea that only ends in one is missed.")
     thresholds = described(breathing.thresholds, rule)
-    return EventMethod(rule.title, scored, thresholds, ahi_range, (*breathing.notes(), *notes))
+    told = (*breathing.notes(), *notes)
+    return EventMethod(rule.title, scored, thresholds, ahi_range, told, cautions=evidence.cautions)

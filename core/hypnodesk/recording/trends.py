@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hypnodesk.basics.arrays import Floats, true_runs
+from hypnodesk.basics.arrays import Floats, Mask, true_runs
 from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.recording.positions import PositionCodes, legend_of
 from hypnodesk.recording.recording import Recording, Signal, sample_index
@@ -19,6 +19,9 @@ _BELIEVABLE_PULSE = (25, 240)
 SPO2_JUMP = 8
 """Blood loses under 4 points a second, so twice that is the probe and not the patient."""
 _LONGEST_GLITCH_SECONDS = 30
+# On five public nights the reading never stood still for over 126 s. A healthy sleeper's may for
+# far longer, so even this is only cause for a warning.
+_FROZEN_SECONDS = 3600
 # A pulse rate moves by a beat or two from second to second; a pulse wave by far more.
 _USUAL_PULSE_STEP = 5
 _LEAST_USABLE_SHARE = 0.02
@@ -48,8 +51,11 @@ def read_trends(recording: Recording, codes: PositionCodes | None = None) -> Tre
             notes.append(f"{next(iter(readings)).name} is not used: {fault}.")
         return None
 
+    cleaned = {signal: clean_spo2(stored[signal]) for signal in spo2}
+    saturation = first_usable(cleaned, "it holds no believable saturation")
+    notes += about_freezing(saturation)
     return Trends(
-        first_usable({s: clean_spo2(stored[s]) for s in spo2}, "it holds no believable saturation"),
+        saturation,
         first_usable({s: _pulse(stored[s]) for s in pulse}, "it holds no believable pulse rate"),
         first_usable(
             {s: _position(stored[s], codes or position_codes(recording, s)) for s in position},
@@ -71,6 +77,23 @@ def clean_spo2(stored: Floats) -> Floats:
     _blank_glitches(spo2)
     # Rounding undoes the file's own steps, which can store 90 as 89.9992: below 90.
     return np.minimum(spo2, 100).round(1)
+
+
+def may_be_frozen(spo2: Floats) -> Mask:
+    is_frozen = np.zeros(len(spo2), bool)
+    for start, stop in zip(*true_runs(np.diff(spo2, prepend=np.nan) == 0), strict=True):
+        is_frozen[start:stop] = stop - start >= _FROZEN_SECONDS
+    return is_frozen
+
+
+def about_freezing(spo2: Floats | None) -> list[str]:
+    seconds = 0 if spo2 is None else may_be_frozen(spo2).sum()
+    if not seconds:
+        return []
+    return [
+        f"SpO2 does not change at all for {seconds / 60:.0f} min. If the oximeter froze, "
+        "desaturations and hypopnoeas are missed there, and their indices are too low."
+    ]
 
 
 def _blank_glitches(spo2: Floats) -> None:

@@ -9,7 +9,6 @@ from hypnodesk.recording.recording import is_dated
 from hypnodesk.report.blocks import Facts, Report, Section
 from hypnodesk.report.data import start_text
 from hypnodesk.report.doubts import about_truncation
-from hypnodesk.report.headline import breathing_index_name
 from hypnodesk.report.indices import index_of
 from hypnodesk.report.sections import filled, sections
 from hypnodesk.report.summary import cautions, summaries
@@ -46,10 +45,7 @@ def report_of(hypnogram: Hypnogram, figures: Mapping[str, Any]) -> Report:
         history=_brief(history, _LONGEST_HISTORY),
         summaries=summaries(figures),
         rule=_rule(figures),
-        cautions=about_truncation(provenance)
-        + cautions(figures)
-        + _about_hypopnoeas(figures)
-        + _about_age(hypnogram, figures),
+        cautions=about_truncation(provenance) + cautions(figures) + _about_age(hypnogram, figures),
         comment=provenance.comment.strip(),
         signature=_signature(signed),
         bands=bands(figures),
@@ -143,14 +139,6 @@ def _scorers(names: Sequence[str], figures: Mapping[str, Any]) -> str:
         "imported"
     )
     return ", ".join(names) + ("; in part imported" if names and has_imports else "")
-
-
-def _about_hypopnoeas(figures: Mapping[str, Any]) -> list[str]:
-    """A single marked hypopnoea turns the apnoea index into an AHI."""
-    if not (figures.get("breathing") and (figures.get("event_method") or {}).get("apnoeas_only")):
-        return []
-    name = breathing_index_name(figures)
-    return [f"Without SpO₂, hypopnoeas may have been missed, so the {name} may be too low."]
 
 
 def _rule(figures: Mapping[str, Any]) -> str:

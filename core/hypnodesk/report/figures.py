@@ -205,6 +205,7 @@ def _method_figures(method: EventMethod | None) -> dict[str, Any] | None:
             for title, unit, manual, fitted in method.thresholds
         ],
         "notes": list(method.notes),
+        "cautions": list(method.cautions),
         "stale": method.is_stale,
         "apnoeas_only": EventKind.APNOEA in method.scored
         and EventKind.HYPOPNOEA not in method.scored,

@@ -164,10 +164,14 @@ def _about_sensors(figures: Mapping[str, Any]) -> Iterator[str]:
         missing = oximetry["missing_minutes"]
         if missing > NOTABLE_LOST_SHARE * (missing + oximetry["valid_minutes"]):
             yield f"SpO₂: {missing:.1f} min of {period} without a reading are left out."
+    method = figures.get("event_method") or {}
+    yield from method.get("cautions", ())
     if figures.get("breathing"):
+        name = breathing_index_name(figures)
+        if method.get("apnoeas_only"):  # A single marked hypopnoea turns their index into an AHI.
+            yield f"Without SpO₂, hypopnoeas may have been missed, so the {name} may be too low."
         for key in ("apnoea", "hypopnoea"):
             if count_of(events[key]) is None:
-                name = breathing_index_name(figures)
                 yield f"{key.capitalize()}s could not be scored, so the {name} may be too low."
     elif index_of(events.get("apnoea")) is not None:
         yield f"Hypopnoeas could not be scored, so there is no {breathing_index_name(figures)}."

@@ -12,7 +12,7 @@ from hypnodesk.stage_evidence.evidence import Evidence
 if TYPE_CHECKING:
     from hypnodesk.stage_evidence.lab_prior import LabModel
 
-_ANALYSIS_REVISION = 3
+_ANALYSIS_REVISION = 4
 """Raise this when a change to the analysis makes saved evidence stale."""
 
 
@@ -22,6 +22,8 @@ def analyse(path: str | os.PathLike[str], *, model: "LabModel | None" = None) ->
     The prior is YASA's, trained on adults, unless `model` (see `load_model`) replaces it.
     Raises `HypnodeskError` where the file is no recording, has no EEG or is shorter than an epoch.
     """
+    if isinstance(model, str | os.PathLike):
+        raise TypeError("model must be what load_model returns, not its path")
     return cached_evidence(open_recording(path), model)
 
 

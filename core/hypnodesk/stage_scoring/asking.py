@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 
 from hypnodesk.basics.arrays import Floats, Integers, Mask
+from hypnodesk.basics.errors import check_type
 from hypnodesk.stage_scoring.certainty import (
     BATCH,
     LEAST_LABELLED_SHARE,
@@ -38,6 +39,7 @@ def suggest(scoring: Scoring, count: int = BATCH) -> list[int]:
     a few spot checks of epochs that the engine is sure of. The rule methods learn from the labels
     alone and need a fair sample, so theirs are evenly spread.
     """
+    check_type("scoring", scoring, Scoring)
     evidence = scoring.evidence
     unlabelled = np.ones(evidence.epoch_count, bool)
     unlabelled[list(scoring.labels)] = False

@@ -9,6 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from hypnodesk.basics.arrays import Floats, Mask, Progress, no_progress
+from hypnodesk.basics.errors import check_type
 from hypnodesk.basics.search import CrossEntropy, DifferentialEvolution
 from hypnodesk.basics.threads import one_algebra_thread
 from hypnodesk.stage_evidence import Evidence
@@ -141,6 +142,7 @@ def personalise(
     """
     if method not in METHODS:
         raise ValueError(f"Unknown method {method!r}; choose one of {', '.join(METHODS)}")
+    check_type("evidence", evidence, Evidence)
     labels = _checked(labels, evidence.epoch_count)
     in_the_dark = _in_the_dark(lights, evidence.epoch_count)
     random = np.random.default_rng(seed)
@@ -192,6 +194,8 @@ def _in_the_dark(lights: tuple[float | None, float | None], epoch_count: int) ->
 
 
 def _checked(labels: Mapping[int, Stage], epoch_count: int) -> dict[int, Stage]:
+    if not hasattr(labels, "items"):
+        raise TypeError(f"labels must map epochs to stages, and not be a {type(labels).__name__}")
     for epoch, stage in labels.items():
         if not isinstance(stage, Stage):
             raise TypeError(f"The label of epoch {epoch} must be a Stage, not {stage!r}")

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from hypnodesk.basics.arrays import Floats
+from hypnodesk.basics.errors import check_type
 from hypnodesk.stage_scoring.checks import RuleCheck, check_published_rules
 from hypnodesk.stage_scoring.clinical import wording
 from hypnodesk.stage_scoring.clinical.fit import ClinicalFit
@@ -44,6 +45,7 @@ class Explanation:
 
 def explain(scoring: Scoring, epoch: int) -> Explanation:
     """What decided an epoch's stage, and each rule's conditions at this patient's thresholds."""
+    check_type("scoring", scoring, Scoring)
     if not 0 <= epoch < len(scoring.stages):
         raise ValueError(f"Epoch {epoch} is outside the night's 0 to {len(scoring.stages) - 1}")
     stage, fit = scoring.stages[epoch], scoring.decision.clinical

@@ -60,6 +60,7 @@ def method_from_json(saved: Json) -> EventMethod:
         "thresholds": tuple(EventThreshold(*row) for row in saved["thresholds"]),
         "ahi_range": saved["ahi_range"] and tuple(saved["ahi_range"]),
         "notes": tuple(saved["notes"]),
+        "cautions": tuple(saved.get("cautions", ())),
     }
     return EventMethod(**{**saved, **restored})
 

@@ -32,3 +32,5 @@ class EventMethod:
     notes: tuple[str, ...] = ()
     is_stale: bool = False
     """The stages or the rule have changed since."""
+    cautions: tuple[str, ...] = ()
+    """Those of the notes that may make an index wrong, for the report's first page."""

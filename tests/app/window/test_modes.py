@@ -173,3 +173,14 @@ def test_a_repeat_that_qt_takes_for_a_fresh_press_is_known_by_its_time(qtbot):
         if kind == "down":
             admitted.append(keys.admits(may_repeat=False))
     assert admitted == [True, False, False, True]
+
+
+def test_a_flat_eeg_is_never_called_labelled_enough(app, tmp_path):
+    app.open(write_edf(tmp_path / "flat.edf", {"C4-M1": [0, 1] + [0] * (100 * 1200 - 2)}))
+    app.settle()
+    app.press("2", "2", "2")
+    app.settle()
+    guide = app.space.sidebar.guide
+    assert len(app.study.labels) == 3
+    assert "The EEG is unusable" in guide.detail.text()
+    assert guide.progress.standing.value == "not available"

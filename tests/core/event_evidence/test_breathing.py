@@ -8,6 +8,8 @@ from hypnodesk import EventKind, HypopnoeaRule
 from hypnodesk.event_evidence.cache import can_score_events
 from hypnodesk.event_evidence.evidence import EventEvidence
 from hypnodesk.recording import open_recording
+from hypnodesk.report.content import report_of
+from hypnodesk.report.figures import figures_of
 from sleeper import RATE, Breather, kinds_of, pauses_of
 from support import brain_noise, write_edf, write_edf_with_gap
 
@@ -239,3 +241,21 @@ def test_a_flow_that_is_clipped_enough_to_hide_a_hypopnoea_is_told(tmp_path, lim
     night = Breather()
     night.noise, night.waves["Flow"] = 0, night.waves["Flow"].clip(-limit, limit)
     assert told(night.scored(tmp_path), "Flow is clipped for 20 min") == is_told
+
+
+@pytest.mark.parametrize("is_frozen", [True, False])
+def test_an_oximeter_that_may_have_frozen_is_no_healthy_night_in_silence(tmp_path, is_frozen):
+    night = Breather(minutes=70)
+    for onset in range(200, 4000, 200):
+        night.dip(onset, 20, flow=0.4, fall=0 if is_frozen else 1)
+    scoring = night.scored(tmp_path)
+    assert (scoring.ahi, scoring.ahi_range[1] >= 19 * 60 / 70) == (0, is_frozen)
+    scored = hypnodesk.to_hypnogram(None, scoring, recording=tmp_path / "breather.edf")
+    cautions = " ".join(report_of(scored, figures_of(scored)).cautions)
+    assert ("SpO2 does not change at all for 70 min" in cautions) == is_frozen
+
+
+def test_one_belt_in_place_of_the_flow_is_told_on_the_first_page(tmp_path):
+    scoring = Breather(flows=(), belts=("Thorax",)).scored(tmp_path)
+    scored = hypnodesk.to_hypnogram(None, scoring, recording=tmp_path / "breather.edf")
+    assert "Thorax alone" in " ".join(report_of(scored, figures_of(scored)).cautions)

@@ -227,3 +227,18 @@ def test_nothing_outside_the_lights_is_asked_or_flagged(method):
     assert {flag.epoch for flag in scoring.flags} <= set(range(100, 300))
     onset = next(epoch for epoch in range(100, 300) if scoring.stages[epoch] is not Stage.W)
     assert FlagKind.SLEEP_ONSET in kinds_at(scoring, onset)
+
+
+@pytest.mark.parametrize(
+    ("call", "named"),
+    [
+        (lambda: personalise("night.edf", {}), "evidence"),
+        (lambda: personalise(EVIDENCE, list(NIGHT)), "labels"),
+        (lambda: suggest(EVIDENCE), "scoring"),
+        (lambda: explain(EVIDENCE, 0), "scoring"),
+        (lambda: analyse("night.edf", model="lab.model"), "load_model"),
+    ],
+)
+def test_a_wrong_argument_is_named(call, named):
+    with pytest.raises(TypeError, match=named):
+        call()
