@@ -1,10 +1,11 @@
-"""Twenty nights in one process and in two, and how long a live epoch takes."""
+"""Twenty nights on one core, in one process and in two, and how long a live epoch takes."""
 
 import tempfile
 import time
 from collections import defaultdict
 from pathlib import Path
 
+import psutil
 from bench import report, run_python, standard_night
 
 from hypnodesk.stage_models.fitting import Recipe
@@ -37,25 +38,29 @@ def main(folder):
         for worker in process.children():
             memory[worker.pid].append(worker.memory_info().rss / 1e6)
 
-    def batch(jobs, **options):
+    def batch(name, jobs, **options):
         words = (
             "-m",
             "hypnodesk_app",
             "batch",
             archive,
             "--out",
-            folder / f"out{jobs}",
+            folder / f"out-{name}",
             "--jobs",
             jobs,
         )
-        return run_python(*words, home=folder / f"home{jobs}", **options)
+        return run_python(*words, home=folder / f"home-{name}", **options)
 
-    one, two = batch(1), batch(2, watch=watch)
+    one, two = batch("one", 1), batch("two", 2, watch=watch)
+    # A single analysis has two threads, so one process alone uses most of a second core.
+    psutil.Process().cpu_affinity(psutil.Process().cpu_affinity()[:1])
+    one_core = batch("core", 1)
     worker = max(memory.values(), key=max)
     early, late = max(worker[: len(worker) // 2]), max(worker[len(worker) // 2 :])
     report(
         [
             ("20 nights on two cores, s; against one process", two.seconds, one.seconds, 0.625),
+            ("The same; against one core", two.seconds, one_core.seconds, 0.625),
             ("A worker's peak memory in its second half, MB; against its first", late, early, 1.1),
             ("Slowest live epoch with the polling delay, s; against one second", live, 1, 1),
         ]
