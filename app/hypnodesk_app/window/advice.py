@@ -103,13 +103,12 @@ class Adviser:
             meaning = f"From {lowest} to {highest}: answers narrow it"
             if lowest == highest:
                 meaning = f"All of it lies in one class: {lowest}"
-        is_staged = any(epoch.stage is not Stage.UNSCORED for epoch in self.study.epochs)
         return Standing(
             f"{count} answered",
             f"target {_FEWEST_ANSWERS}–{_MOST_ANSWERS}",
             count / _MOST_ANSWERS,
             _FEWEST_ANSWERS / _MOST_ANSWERS,
-            "Range of the AHI" if is_staged else "Range of the REI",
+            "Range of the AHI" if self.study.is_staged else "Range of the REI",
             value,
             meaning,
         )
@@ -139,6 +138,8 @@ class Adviser:
             return Advice("Preparing the night…", f"You can already label any epoch. {_STAGE_KEYS}")
         if not self.stages.has_work:
             detail = "Without EEG there are no stages, and indices are per hour of recording."
+            if self.study.is_staged:
+                detail = "The engine stages nothing, so only the epochs labelled as sleep count."
             return Advice("No EEG to stage", detail, "Go on to the events", "events_step")
         detail = f"{_STAGE_KEYS} The engine is stopped."
         return Advice("Scoring by hand", detail, "Start the engine", "fit")

@@ -1,6 +1,6 @@
 """Leading the user through a night, and what a key does next."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import Enum
 
 from PySide6.QtCore import QObject, Signal
@@ -41,14 +41,16 @@ class Guide(QObject):
     changed = Signal()
     candidate_changed = Signal(object)
 
-    def __init__(self, study: Study, cursor: Cursor, parent: QObject) -> None:
+    def __init__(
+        self, study: Study, cursor: Cursor, can_stage: Callable[[], bool], parent: QObject
+    ) -> None:
         super().__init__(parent)
         self._study = study
         self._cursor = cursor
         self._skipped: set[int | Event] = set()
         self._seen = cursor.epoch, study.epochs[cursor.epoch]
         self._takes_next_fit = False
-        self.has_stages = True
+        self.can_stage = can_stage
         self.mode = Mode.IN_ORDER
         self.target: int | None = None
         self.candidate: Event | None = None
@@ -100,7 +102,7 @@ class Guide(QObject):
         if study.fit:
             epochs: Sequence[int] = study.fit.suggestions
         else:
-            epochs = opening_questions(study) if self.has_stages else ()
+            epochs = opening_questions(study) if self.can_stage() else ()
         return [epoch for epoch in epochs if epoch not in study.labels]
 
     @property
@@ -119,17 +121,17 @@ class Guide(QObject):
             return epochs
         return (*epochs[:epoch], seen, *epochs[epoch + 1 :])
 
-    def open_on(self, *, has_stages: bool) -> None:
+    def open_on(self) -> None:
         """Where a night opens: at a question for the physician, or at the engine's first."""
-        study, self.has_stages = self._study, has_stages
+        study, can_stage = self._study, self.can_stage()
         if study.sign_off:
             return
         hand_over = study.desk.hand_over
-        if hand_over and (has_stages or self.flags):
+        if hand_over and (can_stage or self.flags):
             self.begin(Step.REVIEW)
-        elif not has_stages and (hand_over or study.bookkeeping.bookmark or study.marks.answers()):
+        elif not can_stage and (hand_over or study.bookkeeping.bookmark or study.marks.answers()):
             self.set_step(Step.EVENTS)
-        elif not has_stages:
+        elif not can_stage:
             self.begin(Step.EVENTS)
         elif study.fit and not (study.labels or study.bookkeeping.bookmark):
             self.begin(Step.LABEL)

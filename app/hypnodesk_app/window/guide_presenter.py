@@ -31,6 +31,7 @@ class GuidePresenter(QObject):
         adviser.cursor.moved.connect(self.show_advice)
         for engine in (adviser.stages, adviser.events):
             engine.went_idle.connect(self._advice_delay.start)
+        adviser.events.went_idle.connect(self._figures_delay.start)
         self._on_study_changed(set())
         QTimer.singleShot(0, self, self._show_figures)
 
@@ -53,10 +54,9 @@ class GuidePresenter(QObject):
         self._figures_delay.start()
 
     def _show_figures(self) -> None:
-        figures = headline_figures(self._adviser.study.hypnogram())
-        if (
-            self._adviser.guide.hidden
-        ):  # A latency would tell the stage of the epoch that it ends at.
+        adviser = self._adviser
+        figures = headline_figures(adviser.study.hypnogram(), is_refitting=adviser.events.is_busy)
+        if adviser.guide.hidden:  # A latency would tell the stage of the epoch that it ends at.
             figures = [(title, value) for title, value in figures if not title.endswith("latency")]
         self._strip.show_figures(figures)
-        self._strip.show_user(self._adviser.study.ledger.user)
+        self._strip.show_user(adviser.study.ledger.user)

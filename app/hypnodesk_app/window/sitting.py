@@ -91,7 +91,7 @@ class Sitting:
         }
         self._connect_panels(labelling, running, run_command)
         self._on_saved()
-        guide.open_on(has_stages=space.engine.has_work)
+        guide.open_on()
         running.start()
 
     def run(self, name: str) -> None:

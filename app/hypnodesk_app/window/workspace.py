@@ -34,7 +34,7 @@ class Workspace(QWidget):
         self.position.go_to(self.study.bookkeeping.bookmark)
         self.engine = StageEngine(self.study, self.recording, self)
         self.event_engine = EventEngine(self.study, self.recording, self.engine, self)
-        self.guide = Guide(self.study, self.position, self)
+        self.guide = Guide(self.study, self.position, lambda: self.engine.has_work, self)
 
         clock = self.recording.clock_start
         self.banner = Banner()

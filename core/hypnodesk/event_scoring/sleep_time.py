@@ -20,14 +20,20 @@ class SleepTime:
     def __init__(
         self, evidence: EventEvidence, stages: Sequence[Stage] | None, lights: Lights
     ) -> None:
-        self._stages = stages or ()
-        self.has_stages = any(stage is not Stage.UNSCORED for stage in self._stages)
+        off, on = lights
+        # As in the report, stages that all lie outside the lights are none.
+        self.has_stages = any(
+            stage is not Stage.UNSCORED
+            and (off or 0) < (epoch + 1) * EPOCH_SECONDS
+            and (on is None or epoch * EPOCH_SECONDS < on)
+            for epoch, stage in enumerate(stages or ())
+        )
+        self._stages = stages if stages and self.has_stages else ()
         seconds = np.arange(int(evidence.duration // EPOCH_SECONDS) * EPOCH_SECONDS)
         self._is_asleep = np.ones(len(seconds), bool)
         if self.has_stages:
             epochs = np.array([stage in SLEEP_STAGES for stage in self._stages] + [False])
             self._is_asleep = epochs[np.minimum(seconds // EPOCH_SECONDS, len(self._stages))]
-        off, on = lights
         self._is_valid = self._is_asleep & (seconds >= (off or 0))
         if on is not None:
             self._is_valid &= seconds < on

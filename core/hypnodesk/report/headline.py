@@ -7,8 +7,7 @@ from hypnodesk.night.hypnogram import Hypnogram
 from hypnodesk.report.figures import main_figures
 from hypnodesk.report.indices import index_of
 from hypnodesk.report.wording import saturation
-from hypnodesk.terms.events import APNOEAS_AND_HYPOPNOEAS
-from hypnodesk.terms.stages import Source
+from hypnodesk.terms.events import EventKind
 
 NOTABLE_LOST_SHARE = 0.1
 """From here, time without a stage or a signal is told beside the figures that decide."""
@@ -20,8 +19,11 @@ _SLEEP_FIGURES = (
 )
 
 
-def headline_figures(hypnogram: Hypnogram) -> list[tuple[str, str]]:
-    """Titles and values, of only what exists. They are the report's own."""
+def headline_figures(hypnogram: Hypnogram, *, is_refitting: bool = False) -> list[tuple[str, str]]:
+    """Titles and values, of only what exists. They are the report's own.
+
+    Events that are about to be found anew are not called out of date, or that would flicker.
+    """
     figures = main_figures(hypnogram)
     headline = [
         (title, form.format(value))
@@ -30,10 +32,13 @@ def headline_figures(hypnogram: Hypnogram) -> list[tuple[str, str]]:
     ]
     if is_staged_in_part(figures):
         headline.insert(1, ("Unscored", f"{figures['figures']['unscored_time']['value']:.1f} min"))
-    pauses = (event for event in hypnogram.events if event.kind in APNOEAS_AND_HYPOPNOEAS)
-    doubt = " (unreviewed)" if any(event.source is Source.AUTOMATIC for event in pauses) else ""
+    method = hypnogram.provenance.event_method
+    is_stale = method and method.is_stale and EventKind.APNOEA in method.scored
     for suffix, part in treatment_parts(figures).items():
-        if (index := index_of(part["events"]["apnoea_hypopnoea"])) is not None:
+        if (index := index_of(pauses := part["events"]["apnoea_hypopnoea"])) is not None:
+            doubt = " (unreviewed)" if pauses.get("unreviewed") else ""
+            if is_stale and not is_refitting:
+                doubt = " (out of date)"
             severity = f", {part['breathing']['severity']}" if part.get("breathing") else ""
             title = breathing_index_name(figures) + suffix
             headline.append((title, f"{index:.1f}/h{severity}{doubt}"))

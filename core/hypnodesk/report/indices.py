@@ -54,6 +54,7 @@ class Tally:
             entry["in_sleep"], entry["per_hour"] = rate["count"], rate["per_hour"]
         elif not (self._timeline.is_asleep & part).any():
             entry["in_sleep"] = 0
+        entry["unreviewed"] = int((self._counted(part) & self._is_automatic).sum())
         return entry
 
     def details(self, part: Mask) -> dict[str, Any]:
@@ -66,7 +67,6 @@ class Tally:
             "valid_minutes": timeline.minutes(self._is_valid & part),
             "dead_sensor_minutes": timeline.minutes(is_lost & timeline.is_counted),
             "in_dead_sensor_time": int((is_lost & self._may_count)[self._pieces].sum()),
-            "unreviewed": int((counted & self._is_automatic).sum()),
             "mean_seconds": float(durations.mean()) if len(durations) else None,
             "longest_seconds": float(durations.max()) if len(durations) else None,
             "rem": self.rate(part & timeline.is_rem),

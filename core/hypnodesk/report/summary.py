@@ -110,7 +110,7 @@ def cautions(figures: Mapping[str, Any]) -> list[str]:
 
 def _about_review(figures: Mapping[str, Any]) -> Iterator[str]:
     if (figures.get("event_method") or {}).get("stale"):
-        yield "The automatic events were found before the stages or the rule last changed."
+        yield "The automatic events were found before the stages, rule or roles last changed."
     unreviewed = [
         f"{entry['unreviewed']} of {count_of(entry)} {noun}"
         for key, noun in _REVIEWED_GROUPS.items()

@@ -15,6 +15,7 @@ from hypnodesk.night.hypnogram import Hypnogram, Letterhead, Provenance, ScoredE
 from hypnodesk.night.merging import with_lights
 from hypnodesk.recording import Corrections, Patient, Recording
 from hypnodesk.report.figures import figures_of
+from hypnodesk.report.timeline import Timeline
 from hypnodesk.stage_scoring.flags import Flag, FlagKind
 from hypnodesk.stage_scoring.thresholds import Thresholds
 from hypnodesk.study import saved_night, signing
@@ -126,10 +127,19 @@ class Study:
         return len({epoch for epoch, _ in changed})
 
     @property
+    def is_staged(self) -> bool:
+        """As the report has it: a stage outside the lights or in a gap does not count."""
+        night = Hypnogram(self.epochs, gaps=self.facts.gaps)
+        return Timeline(with_lights(night, self.marks.lights)).has_stages
+
+    @property
     def event_basis(self) -> str:
-        """A digest of what automatic events depend on most: the stages and the rule."""
-        marks, stages = self.marks, [epoch.stage.value for epoch in self.epochs]
-        basis = (stages, marks.hypopnoea_rule, marks.holds_to_manual)
+        """A digest of what automatic events depend on most: the stages, the rule and the roles."""
+        marks, is_staged = self.marks, self.is_staged
+        stages = [(epoch.stage if is_staged else Stage.UNSCORED).value for epoch in self.epochs]
+        basis: tuple[object, ...] = (stages, marks.hypopnoea_rule, marks.holds_to_manual)
+        if corrections := self._value(Topic.ENGINE, "corrections"):
+            basis += (json.dumps(corrections, sort_keys=True),)
         return hashlib.sha256(repr(basis).encode()).hexdigest()[:16]
 
     @property
@@ -348,10 +358,11 @@ class Study:
             self.ledger.attach("trends", json.dumps(saved_night.trends_to_json(trends)).encode())
             self._announce({Topic.TRENDS})
 
-    def accept_fit(self, fit: AutomaticFit) -> None:
+    def accept_fit(self, fit: AutomaticFit | None) -> None:
+        """None withdraws the automatic stages."""
         if self.sign_off is None:
             self.fit = fit
-            self.ledger.attach("fit", json.dumps(fit.to_json()).encode())
+            self.ledger.attach("fit", json.dumps(fit.to_json()).encode() if fit else b"")
             self._announce({Topic.FIT})
 
     def follow(self, recording: Recording) -> list[str]:

@@ -31,6 +31,6 @@ class EventMethod:
     ahi_range: tuple[float, float] | None = None
     notes: tuple[str, ...] = ()
     is_stale: bool = False
-    """The stages or the rule have changed since."""
+    """The stages, the rule or the signals' roles have changed since."""
     cautions: tuple[str, ...] = ()
     """Those of the notes that may make an index wrong, for the report's first page."""

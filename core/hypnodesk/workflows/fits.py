@@ -86,9 +86,8 @@ class EventFitOrder:
 
     @classmethod
     def of(cls, study: Study) -> "EventFitOrder":
-        stages = tuple(epoch.stage for epoch in study.epochs)
         return cls(
-            stages if set(stages) != {Stage.UNSCORED} else None,
+            tuple(epoch.stage for epoch in study.epochs) if study.is_staged else None,
             study.event_answers(),
             hypopnoea_rule_of(study),
             study.marks.holds_to_manual,

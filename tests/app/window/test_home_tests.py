@@ -6,15 +6,16 @@ import pytest
 from driver import answer, click
 from hypnodesk.study.people import Profession, User
 from hypnodesk_app.window.guide import Step
-from support import write_edf
+from support import write_edf, write_edf_with_gap
 
 SECONDS = np.arange(12_000) / 10
+FLOW = np.sin(2 * np.pi * SECONDS / 4) * np.where(SECONDS % 200 > 180, 0.02, 1)
+SIGNALS = {"Airflow": FLOW, "SpO2": 96 - np.clip(SECONDS % 200 - 190, 0, 6).round()}
 
 
 @pytest.fixture
 def home(app, tmp_path):
-    flow = np.sin(2 * np.pi * SECONDS / 4) * np.where(SECONDS % 200 > 180, 0.02, 1)
-    app.open(write_edf(tmp_path / "home.edf", {"Airflow": flow}, rate=10, unit=""))
+    app.open(write_edf(tmp_path / "home.edf", SIGNALS, rate=10, unit=""))
     app.settle()
     return app
 
@@ -52,3 +53,46 @@ def test_oximetry_alone_asks_for_no_answers(app, tmp_path):
     guide = app.space.sidebar.guide
     assert guide.headline.text() == "Breathing is not scored"
     assert (guide.progress.standing.target, guide.progress.standing.title) == ("", "")
+
+
+def strip(app):
+    app.settle()
+    app.qtbot.wait(400)
+    return app.space.figures.figures
+
+
+def test_wake_that_is_staged_before_lights_off_leaves_the_index_whole(home):
+    home.press("Right", "L")
+    expected = strip(home)["REI"]
+    home.expect(answer("Stage it by hand"))
+    home.press("Home", "W")
+    assert strip(home)["REI"] == expected
+    assert home.space.sidebar.guide.progress.standing.title == "Range of the REI"
+
+
+def test_wake_that_is_staged_in_a_gap_leaves_the_index_whole(app, tmp_path):
+    app.open(write_edf_with_gap(tmp_path / "x.edf", SIGNALS, 30, 60, rate=10, unit=""))
+    expected = strip(app)["REI"]
+    app.expect(answer("Stage it by hand"))
+    app.press("Right", "W")
+    assert strip(app)["REI"] == expected
+
+
+def test_an_artefact_label_says_that_it_takes_nothing_out(home):
+    home.press("A")
+    assert "still count" in home.space.status.message.text()
+
+
+def test_a_night_that_is_staged_by_hand_is_not_said_to_have_no_stages(home):
+    home.expect(answer("Stage it by hand"))
+    home.press("2")
+    click(home.space.sidebar.guide, "Label")
+    assert "per hour of recording" not in home.space.sidebar.guide.detail.text()
+
+
+def test_events_outside_the_lights_do_not_make_the_index_unreviewed(home):
+    home.go_to(7)
+    home.press("Shift+L", "Home", ".")
+    assert strip(home)["REI"].endswith("(unreviewed)")
+    home.press("K")
+    assert not strip(home)["REI"].endswith("(unreviewed)")

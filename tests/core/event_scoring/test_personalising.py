@@ -170,6 +170,13 @@ def test_the_engine_and_the_report_count_the_same_ahi(evidence, seed):
     assert figures["events"]["apnoea_hypopnoea"]["per_hour"] == pytest.approx(scoring.ahi, abs=0.01)
 
 
+def test_stages_outside_the_lights_are_no_stages_as_in_the_report(evidence):
+    stages, lights = [Stage.W] + [Stage.UNSCORED] * 359, (30, None)
+    scoring = personalise(evidence, stages, {}, lights=lights)
+    rei = report_figures(to_hypnogram(stages, scoring, lights=lights))["breathing"]["rei"]
+    assert rei == pytest.approx(personalise(evidence, None, {}, lights=lights).ahi, abs=0.01)
+
+
 def test_a_fit_is_repeatable_and_its_evidence_crosses_processes(evidence, dips):
     scoring, answers = replayed(evidence, dips, scorer_with(points=2), 10)
     again = personalise(pickle.loads(pickle.dumps(evidence)), None, answers)

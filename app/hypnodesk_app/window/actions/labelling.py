@@ -58,7 +58,7 @@ class LabellingActions:
 
     def _label(self, stage: Stage) -> None:
         self._study.check_unsigned()
-        is_first = not (self._guide.has_stages or self._guide.labelled_share)
+        is_first = not (self._guide.can_stage() or self._guide.labelled_share)
         if is_first and stage is not Stage.UNSCORED:
             question = (
                 "This recording has no EEG, so its indices are per hour of recording. Once an "
@@ -68,6 +68,8 @@ class LabellingActions:
             if not ask(self._pages, question, "Stage it by hand"):
                 return
         self._guide.label(stage)
+        if is_first and stage is Stage.UNSCORED:
+            self._tell("Without stages, artefact epochs still count in each index.")
 
     @property
     def _is_candidate_in_view(self) -> bool:

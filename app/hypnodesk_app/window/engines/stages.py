@@ -11,7 +11,7 @@ from hypnodesk.stage_scoring.engine import Scoring
 from hypnodesk.study import AutomaticFit, Study, Topic
 from hypnodesk.viewing.placing import is_breathing_only
 from hypnodesk.workflows.background import study_evidence
-from hypnodesk.workflows.fits import StageFitOrder
+from hypnodesk.workflows.fits import StageFitOrder, has_eeg
 from hypnodesk_app.window.engines.worker import Worker
 
 _PAUSE_MILLISECONDS = 400
@@ -40,6 +40,8 @@ class StageEngine(Worker):
     def start(self) -> None:
         """Analyse if that is still to do, then fit."""
         self.cancel()
+        if self._study.fit and not has_eeg(self._recording.corrected(self._study.corrections)):
+            self._study.accept_fit(None)  # The signals that it was made from have lost their role.
         if self.evidence is not None:
             self._waiting_edits += 1
             self._fit_if_needed()
