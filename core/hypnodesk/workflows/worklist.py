@@ -23,6 +23,7 @@ from hypnodesk.workflows.folders import holds_annotations_only
 
 _EXPORT_ENDINGS = "|".join(Path(FORMATS[name].ending).stem for name in ("edf", "edf-copy"))
 _EXPORT_NAME = re.compile(rf"(.*?)( \(\d+\))?({_EXPORT_ENDINGS})")
+_UNTOUCHED = (State.NEW, State.READY)
 _WAITING_FOR = {
     Profession.TECHNOLOGIST: (State.BEING_SCORED, State.READY, State.NEW),
     Profession.PHYSICIAN: (State.FOR_PHYSICIAN,),
@@ -67,17 +68,22 @@ class Worklist:
         recordings = {name for name in visible if name.lower().endswith(RECORDING_SUFFIXES)}
         stems = set(map(_stem, recordings))
         saved = [name for name in visible if name.endswith((STUDY_SUFFIX, LINK_SUFFIX))]
-        claimed = set()
+        claimed, untouched = set(), set()
         for name in sorted(recordings):
             if not _is_export(name, stems):
                 related = [folder / each for each in _named_after(_stem(name), saved)]
                 if night := self._night(folder / name, related):
                     claimed.update([night.study, *(() if night.summary else related)])
+                    if night.summary and night.summary.state in _UNTOUCHED:
+                        untouched.add(name)
                     yield night
         for path in (folder / name for name in saved if name.endswith(STUDY_SUFFIX)):
             if path not in claimed and (night := self._night(path, [])):
                 summary = night.summary
-                if not (summary and (summary.is_continued or summary.recording_name in recordings)):
+                # A study that was renamed may hold the only work on its recording.
+                has_work = summary and summary.state not in _UNTOUCHED
+                stood_for = recordings - untouched if has_work else recordings
+                if not (summary and (summary.is_continued or summary.recording_name in stood_for)):
                     yield night
 
     def _night(self, path: Path, related: Sequence[Path]) -> Night | None:

@@ -203,3 +203,11 @@ def test_a_signed_night_asks_nothing(fitted):
     assert not fitted.space.guide.hidden
     fitted.press("Shift+E")
     assert fitted.space.guide.candidate is None
+
+
+def test_a_night_whose_study_is_deleted_is_analysed_again(app, night_copy):
+    app.expect(pick(night_copy.parent))
+    click(app.window.welcome.folder_button)
+    wait_for_state(app, State.READY)
+    (study := night_copy.with_suffix(".hypnodesk")).unlink()
+    app.qtbot.waitUntil(study.exists, timeout=40_000)

@@ -162,3 +162,11 @@ class TestBatch:
         path.write_bytes(path.read_bytes() + path.read_bytes()[-60 * 200 :])
         patch_bytes(path, 236, b"360     ")
         assert "covers only 10 of 12 epochs" in run()["n.edf"].message
+
+
+def test_a_renamed_study_stays_listed_while_the_recordings_own_has_no_work(tmp_path):
+    worked_on(path := short_night(tmp_path / "a.edf"), signs=True)
+    shutil.copy(path.with_suffix(".hypnodesk"), tmp_path / "other.hypnodesk")
+    assert states(Worklist(tmp_path)) == {"a.edf": State.SIGNED}
+    path.with_suffix(".hypnodesk").unlink()
+    assert states(Worklist(tmp_path)) == {"a.edf": State.NEW, "other.hypnodesk": State.SIGNED}

@@ -64,6 +64,10 @@ class LabFolder(QObject):
 
     def _on_listed(self, nights: list[Night]) -> None:
         self.nights = [self._with_fault(night) for night in nights]
+        for night in nights:
+            # It is new again if its study is deleted.
+            if night.summary and not (_is_new(night) or night.path in self._faults):
+                self._tried.pop(night.path, None)
         self._prepare_next()
         self.listed.emit()
 
