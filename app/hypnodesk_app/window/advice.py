@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from hypnodesk.report.figures import main_figures
 from hypnodesk.stage_scoring.asking import LEAST_LABELLED_SHARE, MOST_LABELLED_SHARE
 from hypnodesk.study import Study
 from hypnodesk.study.people import Profession
@@ -93,6 +94,12 @@ class Adviser:
             return False
         return self.events.has_work and EventKind.APNOEA not in self.study.marks.withheld_families()
 
+    @property
+    def _is_split_night(self) -> bool:
+        """Its severity is that before PAP, which the whole night's range does not tell."""
+        has_pap = any(e.kind is EventKind.PAP_START for e in self.study.marks.stored.values())
+        return has_pap and bool(main_figures(self.study.hypnogram()).get("split_night"))
+
     def _event_standing(self) -> Standing:
         scoring, method = self.events.scoring, self.study.marks.method
         count = scoring.answer_count if scoring else 0
@@ -101,7 +108,9 @@ class Adviser:
             value = "{:.1f}–{:.1f}".format(*method.ahi_range)
             lowest, highest = map(severity_class, method.ahi_range)
             meaning = f"From {lowest} to {highest}: answers narrow it"
-            if lowest == highest:
+            if self._is_split_night:
+                meaning = "Before and on PAP together"
+            elif lowest == highest:
                 meaning = f"All of it lies in one class: {lowest}"
         return Standing(
             f"{count} answered",
@@ -175,8 +184,8 @@ class Adviser:
             detail = f"{reason[:1].upper()}{reason[1:]}."
             if guide.candidate.duration < SHORTEST_BREATHING_SECONDS:
                 detail += f" As drawn it is under {SHORTEST_BREATHING_SECONDS} s."
-            needed = _FEWEST_ANSWERS if scoring.settled_severity else _MOST_ANSWERS
-            if scoring.answer_count >= needed:
+            is_settled = scoring.settled_severity and not self._is_split_night
+            if scoring.answer_count >= (_FEWEST_ANSWERS if is_settled else _MOST_ANSWERS):
                 detail += " You can answer it, or stop here."
                 return Advice("Enough is answered", detail, "Finish the events", "finish_step")
             return Advice("Is this an event?", detail, "Skip", "go_on")

@@ -96,3 +96,11 @@ def test_events_outside_the_lights_do_not_make_the_index_unreviewed(home):
     assert strip(home)["REI"].endswith("(unreviewed)")
     home.press("K")
     assert not strip(home)["REI"].endswith("(unreviewed)")
+
+
+def test_the_range_of_a_split_night_claims_no_severity(home):
+    home.go_to(20)
+    home.press("P")
+    assert "REI before PAP" in strip(home)
+    standing = home.space.sidebar.guide.progress.standing
+    assert (standing.title, standing.meaning) == ("Range of the REI", "Before and on PAP together")
