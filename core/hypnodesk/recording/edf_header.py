@@ -256,11 +256,12 @@ def _date(raw: bytes, recording_field: str) -> date | None:
     try:
         day, month, year = digits
         # The year or the month may stand first, which is believed where the recording field agrees.
-        if 0 < month <= 12 and f"{year:02}-{MONTHS[month - 1]}-20{day}" in recording_field.upper():
+        stated = recording_field.upper()
+        if 0 < month <= 12 and f"{year:02}-{MONTHS[month - 1]}-20{day:02}" in stated:
             day, year = year, day
         if year <= 99:
             year += 1900 if year >= 85 else 2000
-        if month > 12 >= day > 0 and f"{month}-{MONTHS[day - 1]}-{year}" in recording_field.upper():
+        if month > 12 >= day > 0 and f"{month}-{MONTHS[day - 1]}-{year}" in stated:
             day, month = month, day
         return date(year, month, day)
     except ValueError:

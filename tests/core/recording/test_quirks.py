@@ -52,6 +52,11 @@ def test_a_start_in_another_order_or_without_dots(path, start):
     assert open_recording(patch_bytes(path, 168, start)).start == datetime(2024, 3, 14, 23, 40)
 
 
+def test_a_year_with_a_leading_zero_may_stand_first(path):
+    patch_bytes(path, 88, b"Startdate 14-MAR-2005")
+    assert open_recording(patch_bytes(path, 168, b"05.03.14")).start.date() == date(2005, 3, 14)
+
+
 def test_a_padded_header_does_not_shift_the_samples(path):
     before = open_recording(path)
     samples, content = before.read(before.signals, 0, 60), path.read_bytes()
