@@ -10,6 +10,7 @@ from typing import Any
 
 from hypnodesk.basics.arrays import Mask
 from hypnodesk.night.hypnogram import Hypnogram
+from hypnodesk.recording.trends import about_freezing
 from hypnodesk.report import first_release
 from hypnodesk.report.definitions import definitions_for
 from hypnodesk.report.doubts import doubtful_events
@@ -71,6 +72,7 @@ def figures_of(hypnogram: Hypnogram) -> Mapping[str, Any]:
         ],
         "event_method": _method_figures(provenance.event_method),
         "trend_notes": list(hypnogram.trends.notes) if hypnogram.trends else [],
+        "trend_cautions": about_freezing(hypnogram.trends.spo2) if hypnogram.trends else [],
         "active_minutes": provenance.active_minutes,
     }
     return {**figures, "definitions": definitions_for(figures)}

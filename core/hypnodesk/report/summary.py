@@ -165,7 +165,8 @@ def _about_sensors(figures: Mapping[str, Any]) -> Iterator[str]:
         if missing > NOTABLE_LOST_SHARE * (missing + oximetry["valid_minutes"]):
             yield f"SpO₂: {missing:.1f} min of {period} without a reading are left out."
     method = figures.get("event_method") or {}
-    yield from method.get("cautions", ())
+    # The oximeter's hold whoever scored the events, so both lists can have them.
+    yield from dict.fromkeys([*method.get("cautions", ()), *figures.get("trend_cautions", ())])
     if figures.get("breathing"):
         name = breathing_index_name(figures)
         if method.get("apnoeas_only"):  # A single marked hypopnoea turns their index into an AHI.

@@ -252,7 +252,10 @@ def test_an_oximeter_that_may_have_frozen_is_no_healthy_night_in_silence(tmp_pat
     assert (scoring.ahi, scoring.ahi_range[1] >= 19 * 60 / 70) == (0, is_frozen)
     scored = hypnodesk.to_hypnogram(None, scoring, recording=tmp_path / "breather.edf")
     cautions = " ".join(report_of(scored, figures_of(scored)).cautions)
-    assert ("SpO2 does not change at all for 70 min" in cautions) == is_frozen
+    assert cautions.count("SpO2 does not change at all for 70 min") == is_frozen
+    by_hand = hypnodesk.to_hypnogram(None, recording=tmp_path / "breather.edf")
+    cautions = " ".join(report_of(by_hand, figures_of(by_hand)).cautions)
+    assert ("SpO2 does not change" in cautions) == is_frozen
 
 
 def test_one_belt_in_place_of_the_flow_is_told_on_the_first_page(tmp_path):
