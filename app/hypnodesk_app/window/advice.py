@@ -72,6 +72,8 @@ class Adviser:
             low, high = (min(bound, 0.99) for bound in fit.agreement_range)
             value = f"{100 * low:.0f}–{high:.0%}"
             meaning = "Low end: if you would restage 1 epoch in 10"
+            if fit.warnings:
+                meaning = "Unreliable while the warning stands"
         return Standing(
             f"{len(self.study.labels)} labelled ({share:.1%})",
             f"target {LEAST_LABELLED_SHARE * 100:g}–{MOST_LABELLED_SHARE:.0%}",

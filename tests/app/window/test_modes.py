@@ -72,6 +72,13 @@ def test_a_stretch_scored_in_order_is_not_called_enough(fitted, night):
     assert fitted.space.guide.asked == fitted.epoch
 
 
+def test_the_expected_agreement_is_called_unreliable_under_a_warning(fitted):
+    bar = fitted.space.sidebar.guide.progress
+    assert "Unreliable" not in bar.standing.meaning
+    fitted.study.accept_fit(replace(fitted.study.fit, warnings=("The labels contradict it.",)))
+    fitted.qtbot.waitUntil(lambda: "Unreliable" in bar.standing.meaning)
+
+
 def test_enter_confirms_the_stage_that_came_up_and_review_goes_on(fitted):
     fitted.press("F")
     epoch, fit = fitted.epoch, fitted.study.fit
