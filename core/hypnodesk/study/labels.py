@@ -1,6 +1,6 @@
 """How labels, questions and the engine's last fit add up to a night's epochs."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from hypnodesk.night.hypnogram import Hypnogram, ScoredEpoch
@@ -42,6 +42,26 @@ def laid_over(
         old, kinds = epochs[flag.epoch], tuple(kind.value for kind in flag.reasons)
         epochs[flag.epoch] = ScoredEpoch(old.stage, old.source, old.confidence, kinds)
     return tuple(epochs)
+
+
+def labelling(
+    epochs: range,
+    label: Label,
+    scored: Sequence[ScoredEpoch],
+    present: Labels,
+    open_flags: Iterable[Flag],
+) -> Values:
+    """Giving a flagged epoch the stage that it has confirms it, and closes its flag."""
+    doubts = {flag.epoch: flag.reasons.keys() for flag in open_flags}
+    values: Values = []
+    for epoch in epochs:
+        dismissed: set[FlagKind] = set()
+        if scored[epoch].stage is label.stage:
+            dismissed.update(doubts.get(epoch, ()))
+            dismissed.update(present[epoch].dismissed if epoch in present else ())
+        saved = replace(label, dismissed=frozenset(dismissed)).to_json()
+        values.append((Topic.LABEL, str(epoch), saved))
+    return values
 
 
 def importing(

@@ -172,6 +172,17 @@ class RecordingFacts:
         """False too for the same recording under a corrected range."""
         return recording.fingerprint(self.fingerprint_seconds) == self.fingerprint
 
+    def changes_in(self, recording: Recording) -> list[str]:
+        changes = []
+        if (self.start, self.patient) != (recording.clock_start, recording.patient):
+            changes.append("The recording’s patient or start time has changed.")
+        if not self.has_same_samples(recording):
+            changes.append("The range or unit of a signal has changed in the recording’s header.")
+        if self.epoch_count != recording.epoch_count:
+            counts = f"{self.epoch_count} to {recording.epoch_count}"
+            changes.append(f"The recording has grown from {counts} epochs.")
+        return changes
+
     def may_be(self, recording: Recording) -> bool:
         """Format 1 cannot tell a corrected range from other signals, so there the user must."""
         theirs = recording.path.name, recording.duration

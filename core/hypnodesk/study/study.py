@@ -16,13 +16,13 @@ from hypnodesk.night.merging import with_lights
 from hypnodesk.recording import Corrections, Patient, Recording
 from hypnodesk.report.figures import figures_of
 from hypnodesk.report.timeline import Timeline
-from hypnodesk.stage_scoring.flags import Flag, FlagKind
+from hypnodesk.stage_scoring.flags import Flag
 from hypnodesk.stage_scoring.thresholds import Thresholds
 from hypnodesk.study import saved_night, signing
 from hypnodesk.study.bookkeeping import Bookkeeping
 from hypnodesk.study.desk import Desk
 from hypnodesk.study.file import Contents, StudyFile, damaged, read_contents
-from hypnodesk.study.labels import flags_still_open, importing, laid_over
+from hypnodesk.study.labels import flags_still_open, importing, labelling, laid_over
 from hypnodesk.study.ledger import Ledger
 from hypnodesk.study.marks import Marks
 from hypnodesk.study.migration import from_format_1
@@ -199,21 +199,12 @@ class Study:
         return with_lights(night, self.marks.lights)
 
     def label(self, epochs: range, stage: Stage) -> None:
-        """Giving a flagged epoch the stage that it has confirms it, and closes its flag. Any label
-        answers a question, but not the asker's own before the hand-over.
-        """
+        """Any label answers a question, but not the asker's own before the hand-over."""
         if epochs.start < 0 or epochs.stop > self.facts.epoch_count:
             raise ValueError(f"{epochs} is outside the night's {self.facts.epoch_count} epochs")
-        doubts = {flag.epoch: flag.reasons.keys() for flag in self.open_flags}
         scorer = self.ledger.scorer
-        values: Values = []
-        for epoch in epochs:
-            dismissed: set[FlagKind] = set()
-            if self.epochs[epoch].stage is stage:
-                dismissed.update(doubts.get(epoch, ()))
-                dismissed.update(self.labels[epoch].dismissed if epoch in self.labels else ())
-            label = Label(stage, dismissed=frozenset(dismissed), origin=scorer)
-            values.append((Topic.LABEL, str(epoch), label.to_json()))
+        label = Label(stage, origin=scorer)
+        values = labelling(epochs, label, self.epochs, self.labels, self.open_flags)
         for epoch, question in self.desk.questions.items():
             if epoch in epochs and (question.by != scorer or self.desk.hand_over):
                 values.append((Topic.QUESTION, str(epoch), None))
@@ -369,14 +360,7 @@ class Study:
         """Take in the recording's place, length and header. Returns what had changed."""
         old, self.facts = self.facts, RecordingFacts.of(recording)
         self.ledger.attach("recording", json.dumps(self.facts.to_json()).encode())
-        changes = []
-        if (old.start, old.patient) != (self.facts.start, self.facts.patient):
-            changes.append("The recording’s patient or start time has changed.")
-        if not old.has_same_samples(recording):
-            changes.append("The range or unit of a signal has changed in the recording’s header.")
-        if old.epoch_count != self.facts.epoch_count:
-            counts = f"{old.epoch_count} to {self.facts.epoch_count}"
-            changes.append(f"The recording has grown from {counts} epochs.")
+        changes = old.changes_in(recording)
         for change in changes:
             self.ledger.note(change.removesuffix("."))
         self._announce(set())
