@@ -9,6 +9,7 @@ from hypnodesk import Stage
 from hypnodesk.terms.events import EventKind
 
 START = datetime(2024, 3, 14, 23, 40)
+PLAIN = "W|N1|N2|N3|R"
 _RUNS = [("W", 8), ("N1", 3), ("N2", 15), ("N3", 18), ("N2", 5), ("W", 1), ("N1", 2), ("N2", 20)]
 _RUNS += [("R", 17), ("N2", 9), ("R", 12), ("W", 10)]
 NAMES = [name for name, count in _RUNS for _ in range(count)]

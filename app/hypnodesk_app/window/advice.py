@@ -214,7 +214,7 @@ class Adviser:
         return Advice("Marking by hand", "The event engine is stopped.", "Start the engine", "fit")
 
     def _on_signing(self) -> Advice:
-        if self._last_action()[1] == "open_next":
+        if self._has_handed_over:
             detail = "The night waits for the physician. You can still change it."
             return Advice("Handed over", detail, *self._last_action())
         if self.stages.is_busy or self.events.is_busy:
@@ -226,12 +226,19 @@ class Adviser:
             return Advice("Hand over", detail, *self._last_action())
         return Advice("Sign off and export", detail, *self._last_action())
 
-    def _last_action(self) -> tuple[str, str]:
+    @property
+    def _is_technologist(self) -> bool:
         user = self.study.ledger.user
-        is_technologist = user and user.profession is Profession.TECHNOLOGIST
-        if is_technologist and self.study.desk.hand_over:
+        return user is not None and user.profession is Profession.TECHNOLOGIST
+
+    @property
+    def _has_handed_over(self) -> bool:
+        return self._is_technologist and bool(self.study.desk.hand_over)
+
+    def _last_action(self) -> tuple[str, str]:
+        if self._has_handed_over:
             return "Open the next night", "open_next"
-        return ("Hand over…", "hand_over") if is_technologist else ("Sign off…", "sign")
+        return ("Hand over…", "hand_over") if self._is_technologist else ("Sign off…", "sign")
 
     def _held_text(self) -> str:
         epoch = self.cursor.epoch

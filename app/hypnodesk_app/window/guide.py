@@ -65,15 +65,12 @@ class Guide(QObject):
 
     @property
     def labelled_share(self) -> float:
-        staged = sum(label.stage is not Stage.UNSCORED for label in self._study.labels.values())
-        return staged / max(self._cursor.epoch_count - (len(self._study.labels) - staged), 1)
+        return self._share_labelled(len)
 
     @property
     def scattered_share(self) -> float:
         """As `labelled_share`, but labels in a row count for less."""
-        labels = self._study.labels
-        staged = [epoch for epoch, label in labels.items() if label.stage is not Stage.UNSCORED]
-        return self.labelled_share * as_scattered(staged) / max(len(staged), 1)
+        return self._share_labelled(as_scattered)
 
     @property
     def has_enough(self) -> bool:
@@ -223,6 +220,12 @@ class Guide(QObject):
         marks = self._study.marks
         answered = EventFinder([*marks.stored.values(), *marks.deleted.values()])
         return [event for event in events if not answered.twins_of(event)]
+
+    def _share_labelled(self, count: Callable[[list[int]], float]) -> float:
+        """Of the epochs that are not marked as artefact."""
+        labels = self._study.labels
+        staged = [epoch for epoch, label in labels.items() if label.stage is not Stage.UNSCORED]
+        return count(staged) / max(self._cursor.epoch_count - (len(labels) - len(staged)), 1)
 
     def _lead_on(self) -> None:
         """With nothing left the page stays, and so does the mode."""

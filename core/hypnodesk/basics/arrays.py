@@ -23,3 +23,12 @@ def true_runs(mask: Mask) -> tuple[Integers, Integers]:
     padded = np.concatenate(([False], mask, [False]))
     edges = np.flatnonzero(padded[1:] != padded[:-1])
     return edges[::2], edges[1::2]
+
+
+def long_runs(mask: Mask, shortest: float) -> Mask:
+    kept = np.zeros(len(mask), bool)
+    starts, stops = true_runs(mask)
+    is_long = stops - starts >= shortest
+    for start, stop in zip(starts[is_long], stops[is_long], strict=True):
+        kept[start:stop] = True
+    return kept

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from hypnodesk.basics.arrays import Floats, Mask, Progress, no_progress
+from hypnodesk.basics.arrays import Floats, Mask, Progress, long_runs, no_progress
 from hypnodesk.event_evidence import arousal_network
 from hypnodesk.event_evidence.arousal_network import NETWORK_RATE
 from hypnodesk.event_evidence.evidence import Arousal
@@ -14,7 +14,6 @@ from hypnodesk.event_evidence.muscle import AMPLITUDE_RATE, muscle_amplitude
 from hypnodesk.event_evidence.reading import (
     blocks,
     filled,
-    long_runs,
     minutes,
     part_of,
     whole_seconds,

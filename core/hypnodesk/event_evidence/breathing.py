@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from hypnodesk.basics.arrays import Floats, Mask, Progress
+from hypnodesk.basics.arrays import Floats, Mask, Progress, long_runs
 from hypnodesk.event_evidence import dip_measures
 from hypnodesk.event_evidence.dips import find_dips
 from hypnodesk.event_evidence.evidence import Dip
@@ -19,7 +19,7 @@ from hypnodesk.event_evidence.excursions import (
     is_clipped,
     measure_excursions,
 )
-from hypnodesk.event_evidence.reading import binned, blocks, long_runs, minutes, whole_seconds
+from hypnodesk.event_evidence.reading import binned, blocks, minutes, whole_seconds
 from hypnodesk.recording import Recording, Signal
 from hypnodesk.recording.sensors import BELTS, FLOWS, Sensor, signals_from
 from hypnodesk.recording.trends import may_be_frozen

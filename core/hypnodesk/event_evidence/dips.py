@@ -3,9 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from hypnodesk.basics.arrays import Floats, Integers, Mask, true_runs
+from hypnodesk.basics.arrays import Floats, Integers, Mask, long_runs, true_runs
 from hypnodesk.event_evidence.excursions import DEPTH_RATE
-from hypnodesk.event_evidence.reading import long_runs
 
 # About two breaths.
 _FLANK = 8 * DEPTH_RATE

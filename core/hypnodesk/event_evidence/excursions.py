@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, signal
 
-from hypnodesk.basics.arrays import Floats, Mask, true_runs
+from hypnodesk.basics.arrays import Floats, Mask, long_runs, true_runs
 from hypnodesk.event_evidence.desaturations import RECOVERY_POINTS
-from hypnodesk.event_evidence.reading import filled, long_runs
+from hypnodesk.event_evidence.reading import filled
 from hypnodesk.event_evidence.rules import event_rules
 
 WAVE_RATE = 8

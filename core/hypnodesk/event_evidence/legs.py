@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from hypnodesk.basics.arrays import Floats, Mask, Progress, true_runs
+from hypnodesk.basics.arrays import Floats, Mask, Progress, long_runs, true_runs
 from hypnodesk.event_evidence.muscle import AMPLITUDE_RATE, muscle_amplitude
-from hypnodesk.event_evidence.reading import long_runs, minutes, part_of
+from hypnodesk.event_evidence.reading import minutes, part_of
 from hypnodesk.event_evidence.rules import event_rules
 from hypnodesk.recording import Recording, Signal
 from hypnodesk.recording.calibration import microvolts_per

@@ -45,15 +45,6 @@ def filled(samples: Floats) -> Floats:
     return np.asarray(np.interp(np.arange(len(samples)), known, samples[known]))
 
 
-def long_runs(mask: Mask, shortest: float) -> Mask:
-    kept = np.zeros(len(mask), bool)
-    starts, stops = true_runs(mask)
-    is_long = stops - starts >= shortest
-    for start, stop in zip(starts[is_long], stops[is_long], strict=True):
-        kept[start:stop] = True
-    return kept
-
-
 def stretches_of(mask: Mask, rate: float = 1) -> Stretches:
     starts, stops = true_runs(mask)
     return tuple(zip((starts / rate).tolist(), (stops / rate).tolist(), strict=True))

@@ -9,7 +9,7 @@ from hypnodesk.basics.arrays import Floats, Mask
 from hypnodesk.event_evidence.evidence import Arousal, EventEvidence
 from hypnodesk.terms.counting import stage_at
 from hypnodesk.terms.events import APNOEAS_AND_HYPOPNOEAS, Event
-from hypnodesk.terms.stages import EPOCH_SECONDS, SLEEP_STAGES, Stage
+from hypnodesk.terms.stages import EPOCH_SECONDS, SLEEP_STAGES, Stage, dark_epochs
 
 Lights = tuple[float | None, float | None]
 
@@ -20,20 +20,17 @@ class SleepTime:
     def __init__(
         self, evidence: EventEvidence, stages: Sequence[Stage] | None, lights: Lights
     ) -> None:
-        off, on = lights
+        stages = stages or ()
         # As in the report, stages that all lie outside the lights are none.
-        self.has_stages = any(
-            stage is not Stage.UNSCORED
-            and (off or 0) < (epoch + 1) * EPOCH_SECONDS
-            and (on is None or epoch * EPOCH_SECONDS < on)
-            for epoch, stage in enumerate(stages or ())
-        )
-        self._stages = stages if stages and self.has_stages else ()
+        in_the_dark = compress(stages, dark_epochs(lights, len(stages)))
+        self.has_stages = any(stage is not Stage.UNSCORED for stage in in_the_dark)
+        self._stages = stages if self.has_stages else ()
         seconds = np.arange(int(evidence.duration // EPOCH_SECONDS) * EPOCH_SECONDS)
         self._is_asleep = np.ones(len(seconds), bool)
         if self.has_stages:
             epochs = np.array([stage in SLEEP_STAGES for stage in self._stages] + [False])
             self._is_asleep = epochs[np.minimum(seconds // EPOCH_SECONDS, len(self._stages))]
+        off, on = lights
         self._is_valid = self._is_asleep & (seconds >= (off or 0))
         if on is not None:
             self._is_valid &= seconds < on

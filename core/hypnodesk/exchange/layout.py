@@ -11,14 +11,14 @@ from hypnodesk.exchange.alignment import (
     on_epoch_grid,
     place,
 )
-from hypnodesk.exchange.reading.time_units import LONGEST_BELIEVABLE_EVENT_SECONDS
+from hypnodesk.exchange.reading.time_units import BRIEF_KINDS, LONGEST_BELIEVABLE_EVENT_SECONDS
 from hypnodesk.exchange.reading.transcript import Entry, Transcript, Unreadable
 from hypnodesk.exchange.stage_lengths import Run, fill_empty_stages, settle_end_times, stage_runs
 from hypnodesk.exchange.vocabulary import Lights
 from hypnodesk.night.hypnogram import Hypnogram, Provenance, ScoredEpoch
 from hypnodesk.recording import Recording
 from hypnodesk.terms.event_method import Stretches
-from hypnodesk.terms.events import BREATHING_KINDS, Event, EventKind
+from hypnodesk.terms.events import Event, EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS, SLEEP_STAGES, Stage
 
 NO_STAGES = "It holds events but no sleep stages."
@@ -121,7 +121,7 @@ class Layout:
     def _events(self, origin: str) -> tuple[Event, ...]:
         events = [replace(e, onset=self._at(e), origin=origin) for e in self._transcript.events]
         counted = [event for event in events if event.kind is not EventKind.NOTE]
-        brief = [e for e in counted if e.kind in (*BREATHING_KINDS, EventKind.AROUSAL)]
+        brief = [e for e in counted if e.kind in BRIEF_KINDS]
         if long := sum(event.duration > LONGEST_BELIEVABLE_EVENT_SECONDS for event in brief):
             self._transcript.warnings.append(
                 f"Breathing events or arousals of over 5 minutes: {long}. Check its durations."

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hypnodesk.basics.arrays import Floats, Mask, true_runs
+from hypnodesk.basics.arrays import Floats, Mask, long_runs, true_runs
 from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.recording.positions import PositionCodes, legend_of
 from hypnodesk.recording.recording import Recording, Signal, sample_index
@@ -80,10 +80,7 @@ def clean_spo2(stored: Floats) -> Floats:
 
 
 def may_be_frozen(spo2: Floats) -> Mask:
-    is_frozen = np.zeros(len(spo2), bool)
-    for start, stop in zip(*true_runs(np.diff(spo2, prepend=np.nan) == 0), strict=True):
-        is_frozen[start:stop] = stop - start >= _FROZEN_SECONDS
-    return is_frozen
+    return long_runs(np.diff(spo2, prepend=np.nan) == 0, _FROZEN_SECONDS)
 
 
 def about_freezing(spo2: Floats | None) -> list[str]:

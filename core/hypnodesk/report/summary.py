@@ -165,7 +165,7 @@ def _about_sensors(figures: Mapping[str, Any]) -> Iterator[str]:
         if missing > NOTABLE_LOST_SHARE * (missing + oximetry["valid_minutes"]):
             yield f"SpO₂: {missing:.1f} min of {period} without a reading are left out."
     method = figures.get("event_method") or {}
-    # The oximeter's hold whoever scored the events, so both lists can have them.
+    # A frozen oximeter matters whoever scored the events, so both lists can tell of it.
     yield from dict.fromkeys([*method.get("cautions", ()), *figures.get("trend_cautions", ())])
     if figures.get("breathing"):
         name = breathing_index_name(figures)

@@ -22,7 +22,7 @@ from hypnodesk.stage_scoring.rules import all_bounds
 from hypnodesk.stage_scoring.rules_method import decide_by_rules
 from hypnodesk.stage_scoring.task import Task
 from hypnodesk.stage_scoring.thresholds import Thresholds
-from hypnodesk.terms.stages import COLUMN, EPOCH_SECONDS, STAGES, Stage, to_columns
+from hypnodesk.terms.stages import COLUMN, STAGES, Stage, dark_epochs, to_columns
 
 _HIGHEST_AUTOMATIC_CONFIDENCE = 0.9999
 
@@ -144,7 +144,9 @@ def personalise(
         raise ValueError(f"Unknown method {method!r}; choose one of {', '.join(METHODS)}")
     check_type("evidence", evidence, Evidence)
     labels = _checked(labels, evidence.epoch_count)
-    in_the_dark = _in_the_dark(lights, evidence.epoch_count)
+    if any(seconds is not None and math.isnan(seconds) for seconds in lights):
+        raise ValueError(f"The lights must be seconds or None, not {lights}")
+    in_the_dark = dark_epochs(lights, evidence.epoch_count)
     random = np.random.default_rng(seed)
     given = thresholds or Thresholds()
     with one_algebra_thread():
@@ -177,20 +179,6 @@ def _unused(given: Thresholds, decision: Decision) -> list[str]:
     if not given.values or usable & set(given.values):
         return []
     return ["The given thresholds belong to other rules than this method’s, and were not used."]
-
-
-def _in_the_dark(lights: tuple[float | None, float | None], epoch_count: int) -> Mask:
-    """An epoch that a lights mark cuts counts, as it does in the report."""
-    if any(seconds is not None and math.isnan(seconds) for seconds in lights):
-        raise ValueError(f"The lights must be seconds or None, not {lights}")
-    off, on = lights
-    onsets = np.arange(epoch_count) * EPOCH_SECONDS
-    dark = np.ones(epoch_count, bool)
-    if off is not None:
-        dark &= onsets + EPOCH_SECONDS > off
-    if on is not None:
-        dark &= onsets < on
-    return dark
 
 
 def _checked(labels: Mapping[int, Stage], epoch_count: int) -> dict[int, Stage]:

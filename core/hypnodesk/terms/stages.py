@@ -5,7 +5,7 @@ from enum import Enum
 
 import numpy as np
 
-from hypnodesk.basics.arrays import Integers
+from hypnodesk.basics.arrays import Integers, Mask
 
 EPOCH_SECONDS = 30
 
@@ -46,3 +46,15 @@ def to_columns(stages: Iterable[Stage]) -> Integers:
 def from_columns(columns: Integers) -> tuple[Stage, ...]:
     members = tuple(Stage)
     return tuple(members[column] for column in columns.tolist())
+
+
+def dark_epochs(lights: tuple[float | None, float | None], epoch_count: int) -> Mask:
+    """Between lights off and on. An epoch that a mark cuts counts, as it does in the report."""
+    off, on = lights
+    onsets = np.arange(epoch_count) * EPOCH_SECONDS
+    dark = np.ones(epoch_count, bool)
+    if off is not None:
+        dark &= onsets + EPOCH_SECONDS > off
+    if on is not None:
+        dark &= onsets < on
+    return dark

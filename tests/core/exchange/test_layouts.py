@@ -16,6 +16,7 @@ from hypnodesk.terms.stages import Source
 from scoring_samples import (
     EPOCHS,
     NAMES,
+    PLAIN,
     RUNS,
     SAMPLES,
     STAGES,
@@ -29,7 +30,6 @@ from scoring_samples import (
 )
 from support import brain_noise, stages_of, write_edf
 
-PLAIN = "W|N1|N2|N3|R"
 STANDARD = "Sleep stage W|Sleep stage 1|Sleep stage 2|Sleep stage 3|Sleep stage R"
 EVENTS = events()
 EVENT_WORDS = "Obstructive Apnea|Central Apnea|Hypopnea|Arousal|Limb Movement"

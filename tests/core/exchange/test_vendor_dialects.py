@@ -14,6 +14,7 @@ from hypnodesk.terms.stages import Source
 from scoring_samples import (
     EPOCHS,
     NAMES,
+    PLAIN,
     RUNS,
     STAGES,
     START,
@@ -25,7 +26,6 @@ from scoring_samples import (
     right_content,
 )
 
-PLAIN = "W|N1|N2|N3|R"
 EMBLA = mixed(
     EPOCHS,
     "SLEEP-S0|SLEEP-S1|SLEEP-S2|SLEEP-S3|SLEEP-RE",

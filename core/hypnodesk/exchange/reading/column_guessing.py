@@ -9,7 +9,13 @@ from hypnodesk.exchange.codings import is_stage_value, stage_code
 from hypnodesk.exchange.reading.cells import Row
 from hypnodesk.exchange.reading.columns import Table, choose_stage_column, is_clock, is_time
 from hypnodesk.exchange.reading.scoring_file import Request
-from hypnodesk.exchange.reading.times import DAY_SECONDS, parse_duration, parse_number, parse_stamp
+from hypnodesk.exchange.reading.times import (
+    DAY_SECONDS,
+    is_odd_length,
+    parse_duration,
+    parse_number,
+    parse_stamp,
+)
 from hypnodesk.exchange.reading.transcript import Unreadable
 from hypnodesk.exchange.vocabulary import (
     event_named,
@@ -70,7 +76,7 @@ def _find_events_beside_stages(table: Table) -> None:
 
 
 def _is_odd_length(text: str) -> bool:
-    return round(parse_duration(text) or 0, 1) % 5 != 0
+    return is_odd_length(parse_duration(text))
 
 
 def _find_run_lengths(table: Table, epoch_count: int | None) -> None:

@@ -80,7 +80,9 @@ def _add_lights_by_epoch(transcript: Transcript, place: str, text: str) -> None:
     if not (found and switch and (transcript.is_list or transcript.numbers_epochs)):
         transcript.leave_out(place, "it speaks of the lights but is no time of theirs")
         return
-    epochs = int(found[3]) - transcript.first_epoch + (switch is Lights.ON)
+    epochs = int(found[3]) - transcript.first_epoch
+    if switch is Lights.ON:
+        epochs += 1
     transcript.add(Entry(place, found[1], epochs * (transcript.epoch_length or EPOCH_SECONDS)))
     transcript.warnings.append(
         f"Lights {switch.value} is given by its epoch, which is counted from "

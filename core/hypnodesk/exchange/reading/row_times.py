@@ -109,10 +109,11 @@ class RowTimes:
             firsts = [1, *(last + 1 for last in ends.values())][:-1]
         lasts = [ends[row.line] for row in self._rows]
         is_open = len(firsts) > 1 and firsts[1:] == lasts[:-1]
+        stops = lasts if is_open else [last + 1 for last in lasts]
         origin, step = self._first_epoch(firsts), self._step
         return [
-            TimedRow(row, (first - origin) * step, (last - first + (not is_open)) * step)
-            for row, first, last in zip(self._rows, firsts, lasts, strict=True)
+            TimedRow(row, (first - origin) * step, (stop - first) * step)
+            for row, first, stop in zip(self._rows, firsts, stops, strict=True)
         ]
 
     def _runs_by_clock(self) -> list[TimedRow]:

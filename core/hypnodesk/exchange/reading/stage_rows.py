@@ -8,6 +8,7 @@ from hypnodesk.exchange.codings import is_stage_value
 from hypnodesk.exchange.reading.cells import Row
 from hypnodesk.exchange.reading.columns import Table
 from hypnodesk.exchange.reading.row_times import TimedRow
+from hypnodesk.exchange.reading.times import is_odd_length
 from hypnodesk.exchange.reading.transcript import Transcript
 from hypnodesk.exchange.vocabulary import Lights
 from hypnodesk.terms.events import EventKind
@@ -61,7 +62,7 @@ class StageRows:
     def _is_event(self, timed: TimedRow) -> bool:
         """By its word, or by a word and a length that is no epoch's."""
         text = self._event_text(timed.row)
-        return self._is_counted(text) or bool(text and round(timed.duration or 0, 1) % 5)
+        return self._is_counted(text) or (bool(text) and is_odd_length(timed.duration))
 
     def _is_counted(self, text: str) -> bool:
         meanings = (self._transcript.meaning_of(word) for word in (text, *text.split(",")))

@@ -9,7 +9,9 @@ from hypnodesk.exchange.reading.transcript import Transcript, Unreadable
 from hypnodesk.terms.events import BREATHING_KINDS, EventKind
 from hypnodesk.terms.stages import EPOCH_SECONDS
 
+BRIEF_KINDS = (*BREATHING_KINDS, EventKind.AROUSAL)
 LONGEST_BELIEVABLE_EVENT_SECONDS = 300
+"""Of the brief kinds."""
 # One epoch at 64 Hz, the lowest rate at which an EEG is kept.
 _FEWEST_SAMPLES_IN_A_STAGE = 1900
 _FEWEST_ROWS = 3
@@ -66,6 +68,5 @@ def _are_too_large(transcript: Transcript, epoch_count: int | None) -> bool:
     onsets = sorted({span.onset for span in transcript.spans})
     if len(onsets) >= _FEWEST_ROWS and onsets[-1] > DAY_SECONDS:
         return min(b - a for a, b in pairwise(onsets)) >= _FEWEST_SAMPLES_IN_A_STAGE
-    brief = (*BREATHING_KINDS, EventKind.AROUSAL)
-    lengths = [entry.duration or 0 for entry in transcript.entries if entry.meaning in brief]
+    lengths = [entry.duration or 0 for entry in transcript.entries if entry.meaning in BRIEF_KINDS]
     return len(lengths) >= _FEWEST_ROWS and median(lengths) > LONGEST_BELIEVABLE_EVENT_SECONDS

@@ -195,3 +195,8 @@ def _across_midnight(seconds: Sequence[float]) -> list[float]:
     for value in seconds[1:]:
         unwrapped.append(value + DAY_SECONDS * round((unwrapped[-1] - value) / DAY_SECONDS))
     return unwrapped
+
+
+def is_odd_length(seconds: float | None) -> bool:
+    """An event's, rather than that of a run of epochs, which is a multiple of 5 s."""
+    return round(seconds or 0, 1) % 5 != 0

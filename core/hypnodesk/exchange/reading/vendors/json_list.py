@@ -8,7 +8,7 @@ from hypnodesk.basics.errors import HypnodeskError
 from hypnodesk.exchange import vocabulary
 from hypnodesk.exchange.account import quoted
 from hypnodesk.exchange.codings import is_stage_value
-from hypnodesk.exchange.reading.cells import Row
+from hypnodesk.exchange.reading.cells import MOST_COLUMNS, Row
 from hypnodesk.exchange.reading.columns import Table, headed_table
 from hypnodesk.exchange.reading.general_table import read_guessing
 from hypnodesk.exchange.reading.joining import add_events
@@ -16,7 +16,6 @@ from hypnodesk.exchange.reading.scoring_file import ScoringFile
 from hypnodesk.exchange.reading.transcript import Transcript, Unreadable
 
 _DEEPEST = 8
-_MOST_KEYS = 64
 # A shorter list of small numbers is a shape or a version.
 _FEWEST_STAGES = 4
 
@@ -135,13 +134,13 @@ def _table(items: list[Any], fields: list[Row]) -> Table:
     if len(items) > limits.MAX_ANNOTATIONS:
         raise Unreadable(f"it has more than {limits.MAX_ANNOTATIONS:,} items")
     keys = list(dict.fromkeys(key for item in items if isinstance(item, dict) for key in item))
-    keys = keys[:_MOST_KEYS]
+    keys = keys[:MOST_COLUMNS]
     rows = []
     for number, item in enumerate(items, start=1):
         if isinstance(item, dict):
             cells = [_text(item.get(key)) for key in keys]
         elif isinstance(item, list):
-            cells = [_text(value) for value in item[:_MOST_KEYS]]
+            cells = [_text(value) for value in item[:MOST_COLUMNS]]
         else:
             cells = [_text(item)]
         rows.append(Row(number, cells if any(cells) or cells[1:] else ["?"]))
